@@ -1,0 +1,107 @@
+"""Check the rules for notebooks that running them does not: storage and imports."""
+
+import ast
+import graphlib
+import json
+import re
+import sys
+from collections.abc import Iterator
+from importlib.util import resolve_name
+from pathlib import Path
+
+from tools.project import PACKAGE, ROOT, notebooks, pages_in, report, site_config
+
+LAYERS = ["core", "papers", "estimation", "analysis", "api"]
+MAX_BYTES = 550_000  # "about 500 kB"
+LOCAL_PATH = re.compile(
+    r"(?<![\w.:/-])/(?:home|root|Users|tmp|work|var/folders)/[\w.]"
+    r"|[A-Z]:\\+Users|site-packages/|ipykernel_\d"
+)
+
+
+def notebook_faults(name: str, text: str) -> Iterator[str]:
+    """What is wrong with the notebook nbs/`name`, whose JSON is `text`."""
+    if len(text.encode()) > MAX_BYTES:
+        yield f"{len(text.encode()) // 1000} kB; keep it under about 500 kB"
+    cells = json.loads(text)["cells"]
+    if not cells or not "".join(cells[0]["source"]).startswith("# "):
+        yield "does not begin with a `# Title`"
+    for number, cell in enumerate(cells, 1):
+        source, outputs = "".join(cell["source"]), cell.get("outputs", [])
+        readable = [source]
+        for output in outputs:
+            if output["output_type"] == "error" or output.get("name") == "stderr":
+                yield f"cell {number} stores an error or a warning"
+            data = output.get("data", {})
+            readable += ["".join(data[kind]) for kind in data if kind[:5] == "text/"]
+            readable.append("".join(output.get("text", "")))
+        if LOCAL_PATH.search("\n".join(readable)):
+            yield f"cell {number} holds a local path"
+        if cell["cell_type"] != "code":
+            continue
+        directives = dict(re.findall(r"^#\| *([\w-]+):? *(.*)", source, re.MULTILINE))
+        skipped = "VARMA_LIT_LONG=1" in "".join(readable[1:])
+        if "slow" in directives and (skipped or not outputs):
+            yield f"cell {number} is slow and stores no result; run it with --slow"
+        exports = {"default_exp", "export", "exports", "exporti"} & set(directives)
+        if exports and name.split("/")[0] not in LAYERS:
+            yield f"cell {number} exports, which only {', '.join(LAYERS)} may do"
+        own = name.removesuffix(".ipynb").replace("/", ".")
+        if directives.get("default_exp", own).strip() not in (own, "__init__"):
+            yield f"cell {number} should read `#| default_exp {own}`"
+
+
+def import_graph(root: Path) -> dict[str, set[str]]:
+    """The package's modules that each one imports, inside functions too."""
+    paths = {
+        ".".join(path.relative_to(root).with_suffix("").parts): path
+        for path in (root / PACKAGE).rglob("*.py")
+    }
+    known = {name.removesuffix(".__init__") for name in paths}
+    graph = {}
+    for name, path in paths.items():
+        wanted = set()
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                wanted |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                relative = "." * node.level + (node.module or "")
+                base = resolve_name(relative, name.rpartition(".")[0])
+                for alias in node.names:
+                    if f"{base}.{alias.name}" in known:
+                        wanted.add(f"{base}.{alias.name}")
+                    elif alias.name != "__version__":  # set before any import runs
+                        wanted.add(base)
+        graph[name.removesuffix(".__init__")] = wanted & known
+    return graph
+
+
+def layer(module: str) -> int:
+    """A module's place in LAYERS; the top-level names come after them all."""
+    folder = [*module.split("."), ""][1]
+    return LAYERS.index(folder) if folder in LAYERS else len(LAYERS)
+
+
+def import_faults(graph: dict[str, set[str]]) -> Iterator[str]:
+    for module, imports in sorted(graph.items()):
+        for other in sorted(imports):
+            if layer(other) > layer(module):
+                yield f"{module} imports {other}, against {' < '.join(LAYERS)}"
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        yield "imports run in a circle: " + " -> ".join(reversed(error.args[1]))
+
+
+def faults(root: Path) -> Iterator[str]:
+    listed = pages_in(site_config(root)["website"]["sidebar"]["contents"])
+    for name in notebooks(root):
+        text = (root / "nbs" / name).read_text(encoding="utf-8")
+        yield from (f"nbs/{name}: {fault}" for fault in notebook_faults(name, text))
+        if name not in listed:
+            yield f"nbs/{name}: not in the sidebar of _quarto.yml"
+    yield from import_faults(import_graph(root))
+
+
+if __name__ == "__main__":
+    sys.exit(report(faults(ROOT), f"{len(notebooks(ROOT))} notebooks keep the rules."))

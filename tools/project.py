@@ -1,0 +1,55 @@
+"""What the tools share: where things are, and the order of the notebooks."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+ROOT = Path(__file__).resolve().parent.parent
+PACKAGE = "varma_lit"
+REFERENCE = "reference.qmd"  # the one page that is generated, not a notebook
+
+
+def notebooks(root: Path) -> list[str]:
+    """Every notebook, as a path from nbs/. Like nbdev, pass over `.x` and `_x`."""
+    paths = [path.relative_to(root / "nbs") for path in root.glob("nbs/**/*.ipynb")]
+    return sorted(p.as_posix() for p in paths if all(s[0] not in "._" for s in p.parts))
+
+
+def pages_in(contents: list[Any]) -> list[str]:
+    """The entries of a sidebar, without its sections."""
+    return [
+        page
+        for entry in contents
+        for page in ([entry] if isinstance(entry, str) else pages_in(entry["contents"]))
+    ]
+
+
+def site_config(root: Path) -> dict[str, Any]:
+    """_quarto.yml, with each sidebar glob replaced by the pages not named elsewhere."""
+    config = yaml.safe_load((root / "_quarto.yml").read_text(encoding="utf-8"))
+    sidebar = config["website"]["sidebar"]
+    pages, named = [*notebooks(root), REFERENCE], pages_in(sidebar["contents"])
+
+    def expand(contents: list[Any]) -> list[Any]:
+        found: list[Any] = []
+        for entry in contents:
+            if not isinstance(entry, str):
+                if inner := expand(entry["contents"]):
+                    found.append(entry | {"contents": inner})
+            elif entry in pages:
+                found.append(entry)
+            elif "*" in entry:
+                found += [p for p in pages if Path(p).match(entry) and p not in named]
+        return found
+
+    sidebar["contents"] = expand(sidebar["contents"])
+    return config
+
+
+def report(faults: Iterable[str], success: str) -> int:
+    """Print the faults, or `success` if there is none; give the exit status."""
+    lines = list(faults)
+    print("\n".join(lines) or success)
+    return 1 if lines else 0
