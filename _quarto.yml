@@ -4,11 +4,10 @@ project:
 
 format:
   html:
-    theme: cosmo
+    theme: default  # most other themes fetch a font from the web
     css: styles.css
     toc: true
     toc-depth: 2
-    html-math-method: katex
 
 website:
   title: varma_lit

@@ -1,0 +1,89 @@
+"""Where each of the package's names is defined, and links to there from Markdown."""
+
+import ast
+import posixpath
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import nbformat
+
+from tools.project import PACKAGE, notebooks
+
+# Only the last alternative, code in backticks, is linked. The others are matched so
+# that backticks inside them are passed over: fences, headings, links, mathematics.
+MARKDOWN = re.compile(
+    r"(?s:^ *```.*?^ *```)|^#+ .*|\[(?:[^\[\]`]|`[^`]*`)*\]\([^)]*\)|(?s:\$\$.*?\$\$)"
+    r"|(?<!`)`(?P<code>[^`\n]+)`(?!`)",
+    re.MULTILINE,
+)
+NAME_OR_CALL = re.compile(r"([A-Za-z_][\w.]*)(\(.*\))?")
+
+
+class Place(NamedTuple):
+    notebook: str  # path from nbs/
+    anchor: str
+
+    def href(self, page: str) -> str:
+        """The link to here from `page`."""
+        folder = posixpath.dirname(page) or "."
+        return f"{posixpath.relpath(self.notebook, folder)}#{self.anchor}"
+
+
+def defined_names(source: str) -> Iterator[str]:
+    """The functions, classes and `Class.method`s of a cell, less the private ones."""
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name[0] != "_":
+            yield node.name
+            for member in node.body if isinstance(node, ast.ClassDef) else []:
+                if isinstance(member, ast.FunctionDef) and member.name[0] != "_":
+                    yield f"{node.name}.{member.name}"
+
+
+def is_exported(source: str) -> bool:
+    """Whether a cell goes into the package and is not kept off the site."""
+    directives = set(re.findall(r"^#\| *(\w+)", source, re.MULTILINE))
+    return (
+        bool(directives & {"export", "exports", "exporti"}) and "hide" not in directives
+    )
+
+
+class Names:
+    """An index of the exported definitions, by every spelling that prose uses."""
+
+    def __init__(self, root: Path) -> None:
+        self.places: dict[str, set[Place]] = defaultdict(set)
+        for notebook in notebooks(root):
+            module = [PACKAGE, *notebook.removesuffix(".ipynb").split("/")]
+            for cell in nbformat.read(root / "nbs" / notebook, 4).cells:
+                if cell.cell_type == "code" and is_exported(cell.source):
+                    for name in defined_names(cell.source):
+                        for start in range(len(module) + 1):
+                            spelling = ".".join([*module[start:], name])
+                            self.places[spelling].add(Place(notebook, name))
+
+    def add_public(self, public: str, full: str) -> None:
+        """Make `vl.public` mean the definition whose full dotted name is `full`."""
+        for prefix in ("vl", PACKAGE):
+            self.places[f"{prefix}.{public}"] = self.places[full]
+
+    def find(self, name: str, page: str) -> Place | None:
+        """The page's own definition, else the only one, else the public one."""
+        places = self.places[name]
+        own = {place for place in places if place.notebook == page}
+        for candidates in (own, places, self.places[f"vl.{name}"]):
+            if len(candidates) == 1:
+                return next(iter(candidates))
+        return None
+
+    def link(self, markdown: str, page: str) -> str:
+        """Turn each `name` and `name(...)` that the package defines into a link."""
+
+        def replace(match: re.Match[str]) -> str:
+            name = NAME_OR_CALL.fullmatch(match["code"] or "")
+            place = name and self.find(name[1], page)
+            return f"[{match[0]}]({place.href(page)})" if place else match[0]
+
+        return MARKDOWN.sub(replace, markdown)
