@@ -21,6 +21,8 @@ export PATH := $(DEV)/bin:$(PATH)
 export PYTHONPATH := $(CURDIR)
 PY := "$(DEV)/bin/python"
 BIN := "$(DEV)/bin"
+# The interpreter behind $(PYTHON), which may itself live in the environment being remade.
+BASE_PYTHON = $(shell $(PYTHON) -c 'import sys; print(sys._base_executable)')
 KATEX := node_modules/katex/dist/katex.min.js
 # The matrices are small and the workers fill the cores, so BLAS threads only contend.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
@@ -81,13 +83,13 @@ clean: ## Remove the site and the environments that make made
 	rm -rf _proc _site .venv-dev .venv-demo node_modules
 
 .venv-demo/ready: pyproject.toml
-	$(PYTHON) -m venv --clear .venv-demo
+	"$(BASE_PYTHON)" -m venv --clear .venv-demo
 	@echo "Installing the package in .venv-demo"
 	@$(call install,.venv-demo,.)
 	@touch $@
 
 .venv-dev/ready: pyproject.toml
-	$(PYTHON) -m venv --clear .venv-dev
+	"$(BASE_PYTHON)" -m venv --clear .venv-dev
 	@echo "Installing the package and its development tools in .venv-dev"
 	@$(call install,.venv-dev,.[dev])
 	@touch $@

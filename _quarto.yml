@@ -19,7 +19,8 @@ website:
     collapse-level: 2
     # Reading order. tools/project.py replaces a glob by the pages not named elsewhere.
     contents:
-      - index.ipynb
+      - text: Start here
+        href: index.ipynb
       - section: Guides
         contents:
           - guides/tutorial.ipynb
@@ -46,15 +47,22 @@ website:
               - core/regression.ipynb
               - core/restrictions.ipynb
               - core/structure.ipynb
+              - core/admissible.ipynb
               - core/*.ipynb
           - section: Estimation
             contents:
               - estimation/score.ipynb
               - estimation/information.ipynb
               - estimation/objective.ipynb
+              - estimation/metric.ipynb
+              - estimation/optimiser.ipynb
+              - estimation/starts.ipynb
+              - estimation/search.ipynb
+              - estimation/covariance.ipynb
               - estimation/*.ipynb
           - section: Analysis
             contents:
+              - analysis/forecast.ipynb
               - analysis/*.ipynb
           - section: Interface
             contents:

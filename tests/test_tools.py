@@ -113,7 +113,7 @@ def test_sidebar_takes_new_pages_by_folder(tmp_path):
     names = ["papers/a_2000", "papers/spliid_1983", "papers/hannan_1975", "stray/page"]
     root = project(tmp_path, dict.fromkeys(names, ()))
     listed = pages_in(site_config(root)["website"]["sidebar"]["contents"])
-    assert [Path(page).stem for page in listed[:3]] == [
+    assert [Path(page).stem for page in listed[1:4]] == [
         "hannan_1975",
         "spliid_1983",
         "a_2000",

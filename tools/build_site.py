@@ -52,8 +52,8 @@ def stage_code(cell: Any) -> list[Any]:
     if not is_exported(cell.source):
         return [cell]
     names = list(dict.fromkeys(defined_names(cell.source)))
-    if not names:
-        return [cell]
+    if not names and not re.search(r"^#\| *exports", cell.source, re.MULTILINE):
+        return []
     top = ", ".join(name for name in names if "." not in name)
     fold = f"#| code-fold: true\n#| code-summary: Source of {top}"
     cell.source = re.sub(r"^#\| *exporti? *$", fold, cell.source, flags=re.MULTILINE)

@@ -19,11 +19,13 @@ def notebooks(root: Path) -> list[str]:
 
 def pages_in(contents: list[Any]) -> list[str]:
     """The entries of a sidebar, without its sections."""
-    return [
-        page
-        for entry in contents
-        for page in ([entry] if isinstance(entry, str) else pages_in(entry["contents"]))
-    ]
+    pages = []
+    for entry in contents:
+        if isinstance(entry, str):
+            pages.append(entry)
+        else:
+            pages += pages_in(entry.get("contents") or [entry["href"]])
+    return pages
 
 
 def site_config(root: Path) -> dict[str, Any]:
@@ -35,7 +37,9 @@ def site_config(root: Path) -> dict[str, Any]:
     def expand(contents: list[Any]) -> list[Any]:
         found: list[Any] = []
         for entry in contents:
-            if not isinstance(entry, str):
+            if isinstance(entry, dict) and "href" in entry:
+                found.append(entry)
+            elif isinstance(entry, dict):
                 if inner := expand(entry["contents"]):
                     found.append(entry | {"contents": inner})
             elif entry in pages:
