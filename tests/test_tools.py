@@ -2,6 +2,7 @@
 
 import shutil
 from pathlib import Path
+from types import ModuleType
 
 import nbformat
 import pytest
@@ -11,7 +12,7 @@ import varma_lit
 from tools import build_site, check_export, check_notebooks, check_site, readme
 from tools.names import Names
 from tools.project import ROOT, pages_in, site_config
-from tools.reference import docstring
+from tools.reference import docstring, returned_classes
 
 PIXEL = (
     "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNkYPhfDwAChwGA60e6kgAA"
@@ -141,6 +142,22 @@ def test_docstrings_become_markdown():
     )
 
 
+def test_reference_reaches_the_classes_that_calls_return():
+    class Forecast:
+        __module__ = "varma_lit.api.a"
+
+    class Result:
+        __module__ = "varma_lit.api.a"
+
+        def forecast(self) -> Forecast | None: ...
+
+    def fit() -> list[Result]: ...
+
+    package = ModuleType("varma_lit")
+    package.__all__, package.fit = ["fit"], fit
+    assert dict(returned_classes(package)) == {"Result": Result, "Forecast": Forecast}
+
+
 def test_readme_is_checked_with_its_figures_and_links(tmp_path):
     cells = [
         text("[a](guides/a.ipynb#top) and [web](https://example.org)"),
@@ -172,6 +189,7 @@ SOUND = [
             "text/latex", r"$\displaystyle \left[\begin{matrix}1\end{matrix}\right]$"
         ),
     ),
+    code("t", shown("text/html", r"<table><tr><th>$\theta$</th></tr></table>")),
     code("#| slow\nraise SystemExit", printed("stored result")),
     code("slide()", shown(build_site.WIDGET, {"model_id": "0"})),
 ]

@@ -49,6 +49,10 @@ def stage_code(cell: Any) -> list[Any]:
     """
     if any(WIDGET in output.get("data", {}) for output in cell.outputs):
         return []  # sliders need a kernel
+    for output in cell.outputs:
+        html = "".join(output.get("data", {}).get("text/html", ""))
+        if "<table" in html:  # Jupyter typesets $...$ in a table's labels; so do we
+            output["data"]["text/html"] = re.sub(r"\$([^$<>\n]+)\$", r"\\(\1\\)", html)
     if not is_exported(cell.source):
         return [cell]
     names = list(dict.fromkeys(defined_names(cell.source)))

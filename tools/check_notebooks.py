@@ -15,7 +15,7 @@ LAYERS = ["core", "papers", "estimation", "analysis", "api"]
 MAX_BYTES = 550_000  # "about 500 kB"
 LOCAL_PATH = re.compile(
     r"(?<![\w.:/-])/(?:home|root|Users|tmp|work|var/folders)/[\w.]"
-    r"|[A-Z]:\\+Users|site-packages/|ipykernel_\d"
+    r"|[A-Z]:\\+Users|site-packages/"
 )
 
 

@@ -78,12 +78,15 @@ class Names:
                 return next(iter(candidates))
         return None
 
-    def link(self, markdown: str, page: str) -> str:
-        """Turn each `name` and `name(...)` that the package defines into a link."""
+    def link(self, markdown: str, page: str, home: str = "") -> str:
+        """Turn each `name` and `name(...)` that the package defines into a link.
+
+        `home` is the notebook that the text comes from, where that is not `page`.
+        """
 
         def replace(match: re.Match[str]) -> str:
             name = NAME_OR_CALL.fullmatch(match["code"] or "")
-            place = name and self.find(name[1], page)
+            place = name and self.find(name[1], home or page)
             return f"[{match[0]}]({place.href(page)})" if place else match[0]
 
         return MARKDOWN.sub(replace, markdown)

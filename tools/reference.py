@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator
 from functools import cached_property
 from types import ModuleType
-from typing import Any
+from typing import Any, get_args
 
 from tools.names import Names
 from tools.project import PACKAGE, REFERENCE
@@ -57,6 +57,23 @@ def surface(owner: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in members(owner):
         yield prefix + name, value
         yield from surface(value, f"{prefix}{name}.")
+
+
+def returned_classes(package: ModuleType) -> list[tuple[str, Any]]:
+    """The package's classes that public calls return, but `vl.` does not name."""
+    reached = [value for _, value in surface(package)]
+    found = []
+    for value in reached:  # grows as it goes, for what those classes return in turn
+        function = function_of(value)
+        hint = getattr(function, "__annotations__", {}).get("return")
+        if isinstance(hint, str):
+            hint = inspect.unwrap(function).__globals__.get(hint)
+        for kind in (hint, *get_args(hint)):
+            ours = inspect.isclass(kind) and kind.__module__.startswith(PACKAGE)
+            if ours and kind not in reached:
+                found.append((kind.__name__, kind))
+                reached += [kind, *dict(members(kind)).values()]
+    return found
 
 
 def signature(name: str, value: Any) -> str:
@@ -113,9 +130,12 @@ def entry(name: str, value: Any, names: Names, level: int = 3) -> Iterator[str]:
     function = function_of(value)
     is_member = "." in getattr(function, "__qualname__", "")
     yield f"{'#' * level} `{name}` {{#{name} .api-name}}"
-    yield signature(name if is_member else f"vl.{name}", value)
-    yield names.link(docstring(inspect.getdoc(function) or ""), REFERENCE)
-    if place := names.find(full_name(value), REFERENCE):
+    if is_member or names.find(f"vl.{name}", REFERENCE):
+        yield signature(name if is_member else f"vl.{name}", value)
+    place = names.find(full_name(value), REFERENCE)
+    text = docstring(inspect.getdoc(function) or "")
+    yield names.link(text, REFERENCE, place.notebook if place else "")
+    if place:
         link = f"[{place.notebook.removesuffix('.ipynb')}]({place.href(REFERENCE)})"
         yield f"::: {{.api-source}}\nDefined in {link}\n:::"
     for member, inner in members(value):
@@ -130,8 +150,9 @@ def group(value: Any) -> str:
 
 def page(package: ModuleType, names: Names) -> str:
     blocks = [HEAD]
+    listed = [*members(package), *returned_classes(package)]
     for title in GROUPS:
-        chosen = [(n, v) for n, v in members(package) if group(v) == title]
+        chosen = [(name, value) for name, value in listed if group(value) == title]
         blocks += [f"## {title}"] if chosen else []
         for name, value in chosen:
             blocks += entry(name, value, names)
