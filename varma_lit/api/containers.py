@@ -134,7 +134,7 @@ def _from_fields(frame: pd.DataFrame) -> tuple[pd.Index, list[Any]] | None:
             return dates.rename("date"), [found[key] for key in keys]
     return None
 
-# %% ../../nbs/api/containers.ipynb #3f077337
+# %% ../../nbs/api/containers.ipynb #9f0abb16
 def as_axis(labels: pd.Index, where: str) -> pd.Index | None:
     """Row labels as dates or numbers; None if they say nothing about time."""
     if isinstance(labels, pd.RangeIndex) or not len(labels):
@@ -163,8 +163,16 @@ def as_axis(labels: pd.Index, where: str) -> pd.Index | None:
         labels = pd.Index(
             numbers.astype(np.int64 if whole else float), name=labels.name
         )
-    if labels.dtype.kind == "i" and (dates := _packed_dates(labels)) is not None:
-        return dates.rename(labels.name)
+    # 1960.1 may be a first quarter, and 1960.01 a January.
+    for scale in (1,) if labels.dtype.kind == "i" else (10, 100):
+        packed = np.rint(labels.to_numpy() * scale)
+        exact = (np.abs(packed - labels.to_numpy() * scale) < 1e-6).all()
+        if (
+            exact
+            and packed.max() < 1e8 / scale
+            and (dates := _packed_dates(pd.Index(packed))) is not None
+        ):
+            return dates.rename(labels.name)
     return labels
 
 
@@ -176,7 +184,7 @@ def is_dated(index: pd.Index) -> bool:
         return True
     return len(index) > 0 and bool(index.min() >= 1500 and index.max() <= 2200)
 
-# %% ../../nbs/api/containers.ipynb #6ff79040
+# %% ../../nbs/api/containers.ipynb #e54da14d
 def _time_column(column: pd.Series, where: str) -> pd.Index | None:
     """The column as a time axis, if it is one."""
     labels = pd.Index(column)
@@ -184,12 +192,22 @@ def _time_column(column: pd.Series, where: str) -> pd.Index | None:
     if dates is not None or str(column.name).strip().lower() not in TIME_NAMES:
         return dates
     axis = as_axis(labels, where)
-    if axis is None or axis.dtype.kind not in "fi" or len(axis) < 3:
-        return axis if axis is None or axis.dtype.kind not in "fi" else None
-    known = axis.dropna()
-    in_order = known.is_monotonic_increasing or known.is_monotonic_decreasing
-    years = str(column.name).lower() == "year" and is_dated(known.rename(None))
-    return axis if len(known) and (in_order or years) else None
+    if axis is None or axis.dtype.kind not in "fi":
+        return axis
+    known = axis.dropna().rename(None)
+    if (
+        str(column.name).lower() == "year"
+        and len(known)
+        and 1500 <= known.min() <= 2200
+    ):
+        return axis
+    # A price index may be called "index", and rise all the time, but not evenly.
+    steps = np.diff(known.to_numpy(float))
+    if len(steps) < 2 or not ((steps > 0).all() or (steps < 0).all()):
+        return None
+    counts = steps / np.median(steps)
+    even = np.abs(counts - np.rint(counts)).max() < 0.15 and counts.min() > 0.85
+    return axis if even and np.mean(counts < 1.15) > 0.75 else None
 
 
 def lift_dates(

@@ -19,12 +19,15 @@ from numpy.typing import NDArray
 
 from ..core.errors import DataWarning, InputError
 
-# %% ../../nbs/api/date_text.ipynb #35882155
+# %% ../../nbs/api/date_text.ipynb #4615c769
 _YEAR = r"(?P<year>[12]\d{3})"
 _ANY_YEAR = r"(?P<year>[12]\d{3}|\d\d)"
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
 _TIME = r"(?:(?:T|,? )(?P<time>\d\d?:\d\d.*))?"
+_DATE_LIKE = re.compile(
+    r"\d[^\d.]|[^-\d.].*\d|\..*\."
+)  # rules out most numbers at once
 _FORMS = [
     re.compile(rf"\A(?:{form})\Z", re.IGNORECASE)
     for form in (
@@ -44,7 +47,7 @@ _FORMS = [
     )
 ]
 
-# %% ../../nbs/api/date_text.ipynb #1f8b25b8
+# %% ../../nbs/api/date_text.ipynb #c170dff8
 # English, German, French and Spanish, without accents; any clear beginning will do.
 _MONTH_NAMES = (
     "january januar janner janvier enero",
@@ -72,6 +75,8 @@ def month_number(name: str) -> int:
 
 def looks_like_date(text: str) -> bool:
     """Whether one piece of text has the form of a date."""
+    if len(text) < 4 or not _DATE_LIKE.search(text):
+        return False
     matches = (form.match(" ".join(text.split())) for form in _FORMS)
     return any(
         match and month_number(match.groupdict().get("name", "jan"))
@@ -146,9 +151,12 @@ def _assemble(fields: pd.DataFrame, where: str) -> pd.Index:
         return _with_times(days, fields["time"])
     return pd.DatetimeIndex(days)
 
-# %% ../../nbs/api/date_text.ipynb #fb33602a
+# %% ../../nbs/api/date_text.ipynb #4fae90cc
 def parse_dates(
-    texts: Sequence[str], where: str, dayfirst: bool | None = None
+    texts: Sequence[str],
+    where: str,
+    dayfirst: bool | None = None,
+    lines: Sequence[int] | None = None,
 ) -> pd.Index | None:
     """The dates that `texts` spell, or None if they are not dates."""
     sample = [" ".join(text.split()) for text in texts[:: len(texts) // 16 + 1]]
@@ -171,7 +179,8 @@ def parse_dates(
         if not bad.any():
             return dates.rename(None)
     row = int(np.argmax(bad))
+    place = f"entry {row + 1}" if lines is None else f"line {lines[row]}"
     raise InputError(
-        f"In {where}, {tidy[row]!r} (entry {row + 1}) is not a valid date in the form "
+        f"In {where}, {tidy[row]!r} ({place}) is not a valid date in the form "
         "of the others. Correct it, or remove the row."
     )

@@ -16,7 +16,7 @@ from .dates import label, season_lengths
 from .tables import Table
 from ..core.errors import DataWarning, InputError
 
-# %% ../../nbs/api/screening.ipynb #014b3e13
+# %% ../../nbs/api/screening.ipynb #91e3a7d7
 Array = NDArray[np.float64]
 
 
@@ -33,7 +33,7 @@ def _relation(x: Array, centre: bool = True) -> tuple[int, list[int]] | None:
     z = np.hstack([np.ones((len(z), int(centre))), z / spread])
     z /= np.maximum(np.abs(z).max(axis=1, keepdims=True), 1)
     z /= np.maximum(np.linalg.norm(z, axis=0), 1e-300)
-    r = np.linalg.qr(z, mode="r")
+    r = np.asarray(np.linalg.qr(z, mode="r"))
     tolerance = 1e-6 + min(1e-15 * np.max(size / spread), 1e-3)
     for j in np.flatnonzero(np.abs(np.diag(r)) < tolerance)[:1]:
         weights = np.linalg.solve(r[:j, :j], r[:j, j])[int(centre) :]
