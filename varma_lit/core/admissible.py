@@ -95,16 +95,16 @@ def positive_sigma(structure: Structure, theta: Array) -> Array:
         )
     return out
 
-# %% ../../nbs/core/admissible.ipynb #82b53777
+# %% ../../nbs/core/admissible.ipynb #8633ec6a
 def admissible(
     structure: Structure, theta: Array, ar: float = 0.995, ma: float = 0.95
 ) -> Array:
-    """A stationary θ nearby that obeys the restrictions, and is invertible if it can be."""
+    """A stationary θ nearby that obeys the restrictions; invertible if it can be."""
     orders, restriction = structure
     theta = draw_in(orders, restriction.project(theta), ar, ma)
     if not restriction.is_empty:
         theta, slices = restriction.project(theta), layout(orders).slices
-        for name in ("ma", "sma", "ar", "sar"):
+        for name in ("ma", "sma", "ar", "sar") if ma < np.inf else ("ar", "sar"):
 
             def excess(theta: Array, name: str = name) -> float:
                 return radii(orders, theta)[name] - (1 - 1e-7)

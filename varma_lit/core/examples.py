@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['benchmark_process', 'dense_covariance', 'dense_loglik']
 
-# %% ../../nbs/core/examples.ipynb #345108e5
+# %% ../../nbs/core/examples.ipynb #72280b3d
 import numpy as np
 from scipy import linalg
+
 from .lags import Array, radius, scale_roots
 from .process import VARMA
 

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['kronecker_indices']
 
-# %% ../../nbs/core/hankel.ipynb #b317ada4
+# %% ../../nbs/core/hankel.ipynb #5b9906f2
 import numpy as np
+
 from .lags import Array, psi_weights
 
 # %% ../../nbs/core/hankel.ipynb #d292ace6

@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['whole_number', 'finite_array', 'autocovariances', 'draw', 'VARMA', 'standardise', 'stationary_law', 'generator']
 
-# %% ../../nbs/core/process.ipynb #28048b27
+# %% ../../nbs/core/process.ipynb #c79e1187
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from .errors import InputError
 from .hankel import kronecker_indices
 from .lags import Array, apply_lags, radius, solve_lags
 from .presample import Presample, presample
-
-from .errors import InputError
 
 # %% ../../nbs/core/process.ipynb #c0b0980e
 def whole_number(value: Any, name: str, least: int = 0, most: int = 10**9) -> int:

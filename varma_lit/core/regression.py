@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['Term', 'design', 'cross_products', 'solve_normal']
 
-# %% ../../nbs/core/regression.ipynb #b3d316e7
+# %% ../../nbs/core/regression.ipynb #c428f788
 from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
 from scipy.linalg import lapack
+
 from .lags import Array
 
 # %% ../../nbs/core/regression.ipynb #97c88d03

@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['Restriction', 'fix_entries', 'impose']
 
-# %% ../../nbs/core/restrictions.ipynb #cb3b08e0
+# %% ../../nbs/core/restrictions.ipynb #ffc5b691
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
+
 from .lags import Array, Indices, Mask
 
 # %% ../../nbs/core/restrictions.ipynb #ef13dd52

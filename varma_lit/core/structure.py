@@ -7,7 +7,7 @@ __all__ = ['Blocks', 'Layout', 'Orders', 'layout', 'unpack', 'pack', 'Structure'
            'Model', 'Gradient', 'plain_model', 'product_lags', 'normalise', 'resting_shift', 'build_model',
            'split_product', 'pull_back']
 
-# %% ../../nbs/core/structure.ipynb #1955ed9c
+# %% ../../nbs/core/structure.ipynb #f66652dc
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -16,6 +16,7 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
+
 from .lags import Array, Factor, Indices, Mask, identity, multiply
 from .restrictions import Restriction, fix_entries
 

@@ -5,14 +5,10 @@
 # %% auto #0
 __all__ = ['LIKELIHOODS', 'Value', 'is_stationary', 'likelihood', 'objective', 'exact_loglik']
 
-# %% ../../nbs/estimation/objective.ipynb #c28d64cd
+# %% ../../nbs/estimation/objective.ipynb #3b43d5b9
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
-
-from .score import score
-from ..papers.hillmer_tiao_1979 import approximate, conditional, exact
-from ..papers.rissanen_caines_1974 import innovations
 
 from ..core.lags import Array, companion
 from ..core.presample import squares
@@ -24,6 +20,9 @@ from varma_lit.core.structure import (
     build_model,
     pull_back,
 )
+from .score import score
+from ..papers.hillmer_tiao_1979 import approximate, conditional, exact
+from ..papers.rissanen_caines_1974 import innovations
 
 # %% ../../nbs/estimation/objective.ipynb #fa0568cd
 LIKELIHOODS = ("exact", "hillmer-tiao", "conditional")

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['Function', 'TOLERANCE', 'ROOM', 'CRAWL', 'InverseHessian', 'line_search', 'Descent', 'minimise']
 
-# %% ../../nbs/estimation/optimiser.ipynb #419be113
+# %% ../../nbs/estimation/optimiser.ipynb #1a9f8535
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from .metric import Metric
 
 from ..core.lags import Array
+from .metric import Metric
 from .objective import Value
 
 # %% ../../nbs/estimation/optimiser.ipynb #4bec34b0

@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['through_presample', 'through_determinant', 'score']
 
-# %% ../../nbs/estimation/score.ipynb #b6b2b3a6
+# %% ../../nbs/estimation/score.ipynb #31c161de
 import numpy as np
-from ..papers.hillmer_tiao_1979 import Correction, Evaluation
 
 from ..core.lags import Array, apply_lags, lagged_products
 from ..core.presample import Presample, lyapunov
 from ..core.structure import Gradient, Model
+from ..papers.hillmer_tiao_1979 import Correction, Evaluation
 
 # %% ../../nbs/estimation/score.ipynb #0f33ee12
 def through_presample(

@@ -5,24 +5,24 @@
 # %% auto #0
 __all__ = ['MAXITER', 'QUICK', 'FAR', 'reflect', 'Peak', 'climb', 'is_settled', 'distinct', 'search']
 
-# %% ../../nbs/estimation/search.ipynb #da9fab34
+# %% ../../nbs/estimation/search.ipynb #a5d9931e
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+
 from ..core.admissible import admissible, radii
+from ..core.errors import InputError
+from ..core.lags import Array, identity
+from ..core.structure import Sample, Structure, normalise, pack, unpack
 from .metric import Metric, metric, strength
+from .objective import Value, objective
 from .optimiser import TOLERANCE, minimise
 from varma_lit.estimation.starts import (
     least_squares_start,
     other_starts,
     regression_start,
 )
-
-from ..core.errors import InputError
-from ..core.lags import Array, identity
-from ..core.structure import Sample, Structure, normalise, pack, unpack
-from .objective import Value, objective
 from ..papers.rissanen_caines_1974 import invertible_ma
 
 # %% ../../nbs/estimation/search.ipynb #e3aed2d7
@@ -41,7 +41,7 @@ def reflect(structure: Structure, theta: Array) -> Array | None:
     obedient = restriction.project(mirror)
     return obedient if abs(obedient - mirror).max() < 1e-8 * abs(mirror).max() else None
 
-# %% ../../nbs/estimation/search.ipynb #e4888873
+# %% ../../nbs/estimation/search.ipynb #80b77c49
 MAXITER = 300
 
 
@@ -100,11 +100,12 @@ def climb(
             return more._replace(n_iter=more.n_iter + end.n_iter)
     weakest = np.inf
     if orders.p + orders.sp and orders.q + orders.sq:
-        latest = end.metric if end.n_iter <= QUICK else metric_at(x)
-        weakest = strength(latest, len(x), n)
+        weakest = strength(end.metric, len(x), n)
+        if end.n_iter > QUICK or weakest < 30:
+            weakest = strength(metric_at(x), len(x), n)
     return Peak(theta, point.deviance, end.converged, end.n_iter, weakest)
 
-# %% ../../nbs/estimation/search.ipynb #f41a46f5
+# %% ../../nbs/estimation/search.ipynb #568ef7af
 QUICK = 12
 FAR = 0.05
 
@@ -168,7 +169,10 @@ def search(
                 peaks.append(peak)
     if not peaks:
         raise InputError(
-            f"The {method} likelihood has no value at any start. If fixed or constraints "
+            f"The {method} likelihood has no value at any start. If restrictions "
             'force an MA root outside the unit circle, use method="exact".'
         )
-    return distinct(peaks)
+    # The conditional likelihood can rise towards the circle, where it stops being one.
+    return sorted(
+        distinct(peaks), key=lambda p: method == "conditional" and not p.converged
+    )

@@ -5,20 +5,19 @@
 # %% auto #0
 __all__ = ['rough_level', 'rough_shocks', 'regression_start', 'least_squares_start', 'with_common_factor', 'other_starts']
 
-# %% ../../nbs/estimation/starts.ipynb #a3d083df
+# %% ../../nbs/estimation/starts.ipynb #44690afc
 from collections.abc import Iterator
 from math import ceil, log
 
 import numpy as np
-from ..core.admissible import admissible, radii
 
+from ..core.admissible import admissible, radii
 from ..core.lags import Array, identity, multiply
 from ..core.regression import solve_normal
 from varma_lit.core.structure import (
     Orders,
     Sample,
     Structure,
-    layout,
     pack,
     unpack,
     unrestricted,
@@ -74,15 +73,17 @@ def least_squares_start(structure: Structure, sample: Sample) -> Array:
         b.level[0] = np.linalg.solve(at_one, b.level[0] - lag @ b.level[1:].sum(0))
     return theta
 
-# %% ../../nbs/estimation/starts.ipynb #1f5053c4
+# %% ../../nbs/estimation/starts.ipynb #3c33bde6
 def with_common_factor(
     orders: Orders, theta: Array, smaller: Orders, C: Array, gap: float = 1.0
 ) -> Array:
-    """A smaller model's θ, times I - CB on the AR side and I - gap CB on the MA side."""
+    """A smaller model, times I - CB on the AR side and I - gap CB on the MA side."""
     b, k = unpack(smaller, theta), orders.k
     ar = -multiply(-C[None], -b.ar) if orders.p > smaller.p else b.ar
     ma = multiply(-gap * C[None], b.ma) if orders.q > smaller.q else b.ma
-    return pack(orders, b._replace(ar=ar, ma=ma, ar0=np.zeros((orders.lag_zero, k, k))))
+    return pack(
+        orders, b._replace(ar=ar, ma=ma, ar0=np.zeros((int(orders.lag_zero), k, k)))
+    )
 
 
 def other_starts(

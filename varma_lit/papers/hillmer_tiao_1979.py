@@ -123,7 +123,7 @@ def _evaluate(
     deviance += np.vdot(e.T.dot(e), precision)
     return Evaluation(float(deviance), z, e, precision, solve, correction)
 
-# %% ../../nbs/papers/hillmer_tiao_1979.ipynb #ef5dfdc7
+# %% ../../nbs/papers/hillmer_tiao_1979.ipynb #07d52063
 def exact(model: Model, y: Array, growth: float = GROWTH_LIMIT) -> Evaluation | None:
     """The exact likelihood (4.5); None where the model is out of its reach."""
     law = presample(model.ar, model.ma, model.sigma)
@@ -137,5 +137,5 @@ def approximate(model: Model, y: Array, skip: int) -> Evaluation | None:
 
 
 def conditional(model: Model, y: Array, skip: int) -> Evaluation | None:
-    """(2.7) and (4.21): as (4.20), with the presample shocks set to zero."""
-    return _evaluate(model, y, None, skip, GROWTH_LIMIT)
+    """(2.7) and (4.21): as (4.20), with presample shocks zero; invertible only."""
+    return _evaluate(model, y, None, skip, 1.0)

@@ -5,19 +5,19 @@
 # %% auto #0
 __all__ = ['band_covariance', 'band_factor', 'block_columns', 'Innovations', 'innovations', 'invertible_ma']
 
-# %% ../../nbs/papers/rissanen_caines_1974.ipynb #9be7919e
+# %% ../../nbs/papers/rissanen_caines_1974.ipynb #2858eac6
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
-from .hillmer_tiao_1979 import ar_residuals
 
 from ..core.errors import InputError
 from ..core.lags import Array, band_storage, companion, identity, radius
 from ..core.presample import lyapunov, squares
 from ..core.process import stationary_law
 from ..core.structure import Model
+from .hillmer_tiao_1979 import ar_residuals
 
 # %% ../../nbs/papers/rissanen_caines_1974.ipynb #2a1a60fe
 def band_covariance(model: Model, n: int) -> Array:
