@@ -92,7 +92,6 @@ def execute(name: str, slow: bool) -> bool:
         timeout=None,
         extra_arguments=["--log-level=ERROR"],
         record_timing=False,
-        store_widget_state=False,
         coalesce_streams=True,
         resources={"metadata": {"path": str(path.parent)}},
     )
