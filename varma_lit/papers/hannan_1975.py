@@ -6,7 +6,7 @@
 __all__ = ['SINGULAR', 'sample_acov', 'block_toeplitz', 'whitener', 'solve_ar', 'ma_spectrum', 'lowest_power', 'inverse_acov',
            'solve_ma', 'FirstEstimate', 'first_estimate', 'ma_route', 'doubts', 'hannan_estimate']
 
-# %% ../../nbs/papers/hannan_1975.ipynb #edaae1b8
+# %% ../../nbs/papers/hannan_1975.ipynb #d689e129
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -16,7 +16,6 @@ from ..core.admissible import positive_sigma
 from ..core.errors import BoundaryWarning, IdentificationWarning, InputError
 from ..core.lags import Array, Complex, apply_lags, identity
 from ..core.structure import Estimate, Sample, Structure, pack, unpack
-from .rissanen_caines_1974 import spectral_factor
 
 # %% ../../nbs/papers/hannan_1975.ipynb #cc70b870
 def sample_acov(x: Array, lags: int, n: int | None = None) -> Array:
@@ -92,7 +91,7 @@ def solve_ma(phi: Array) -> tuple[Array, Array]:
     column = np.linalg.solve(T, identity(len(T))[:, :k]).reshape(q + 1, k, k)
     return column[1:] @ np.linalg.inv(column[0]), column[0]
 
-# %% ../../nbs/papers/hannan_1975.ipynb #6fabbd1d
+# %% ../../nbs/papers/hannan_1975.ipynb #5c41e048
 class FirstEstimate(NamedTuple):
     """Hannan's estimate, with the two numbers that say how far to trust it."""
 
@@ -105,6 +104,8 @@ class FirstEstimate(NamedTuple):
 
 def first_estimate(x: Array, p: int, q: int, route: str = "fft") -> FirstEstimate:
     """Equations (4) to (6) on centred data (n, k); route="factor" factors f_y."""
+    if route == "factor":
+        from varma_lit.papers.rissanen_caines_1974 import spectral_factor
     n = len(x)
     ar, correlation = solve_ar(sample_acov(x, p + q), p, q)
     w = apply_lags(-ar, x)[p:]
