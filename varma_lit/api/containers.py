@@ -101,12 +101,16 @@ def as_dates(labels: pd.Index, where: str) -> pd.Index | None:
         return None
     return dates[np.cumsum(filled) - 1].where(filled).rename(labels.name)
 
-# %% ../../nbs/api/containers.ipynb #ce2c9da4
+# %% ../../nbs/api/containers.ipynb #fe57053d
 TIME_NAMES = frozenset(
     {"date", "dates", "datetime", "timestamp", "time", "period", "t", "year", "yr"}
     | {"quarter", "month", "week", "day", "obs", "index", "unnamed: 0"}
     | {"datum", "jahr", "zeit", "année", "fecha", "año"}
 )
+
+
+def _key(name: Any) -> str:
+    return str(name).strip().lower()
 
 
 def _whole_numbers(column: pd.Series) -> NDArray[np.int64] | None:
@@ -120,7 +124,7 @@ def _whole_numbers(column: pd.Series) -> NDArray[np.int64] | None:
 
 def _from_fields(frame: pd.DataFrame) -> tuple[pd.Index, list[Any]] | None:
     """The dates that columns year and quarter, month or day give, and those columns."""
-    found = {str(name).strip().lower(): name for name in frame.columns}
+    found = {_key(name): name for name in frame.columns}
     for keys in (("year", "month", "day"), ("year", "month"), ("year", "quarter")):
         if not found.keys() >= set(keys):
             continue
@@ -134,7 +138,7 @@ def _from_fields(frame: pd.DataFrame) -> tuple[pd.Index, list[Any]] | None:
             return dates.rename("date"), [found[key] for key in keys]
     return None
 
-# %% ../../nbs/api/containers.ipynb #9f0abb16
+# %% ../../nbs/api/containers.ipynb #37d0ce1d
 def as_axis(labels: pd.Index, where: str) -> pd.Index | None:
     """Row labels as dates or numbers; None if they say nothing about time."""
     if isinstance(labels, pd.RangeIndex) or not len(labels):
@@ -180,26 +184,22 @@ def is_dated(index: pd.Index) -> bool:
     """Whether labels tell the time, and do not merely number the rows."""
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
         return True
-    if index.dtype.kind == "f" or str(index.name).lower() in TIME_NAMES:
+    if index.dtype.kind == "f" or _key(index.name) in TIME_NAMES:
         return True
     return len(index) > 0 and bool(index.min() >= 1500 and index.max() <= 2200)
 
-# %% ../../nbs/api/containers.ipynb #e54da14d
+# %% ../../nbs/api/containers.ipynb #16109995
 def _time_column(column: pd.Series, where: str) -> pd.Index | None:
     """The column as a time axis, if it is one."""
     labels = pd.Index(column)
     dates = as_dates(labels, where)
-    if dates is not None or str(column.name).strip().lower() not in TIME_NAMES:
+    if dates is not None or _key(column.name) not in TIME_NAMES:
         return dates
     axis = as_axis(labels, where)
     if axis is None or axis.dtype.kind not in "fi":
         return axis
     known = axis.dropna().rename(None)
-    if (
-        str(column.name).lower() == "year"
-        and len(known)
-        and 1500 <= known.min() <= 2200
-    ):
+    if _key(column.name) == "year" and len(known) and 1500 <= known.min() <= 2200:
         return axis
     # A price index may be called "index", and rise all the time, but not evenly.
     steps = np.diff(known.to_numpy(float))
@@ -211,14 +211,19 @@ def _time_column(column: pd.Series, where: str) -> pd.Index | None:
 
 
 def lift_dates(
-    frame: pd.DataFrame, argument: str
+    frame: pd.DataFrame, argument: str, numeric: bool = False
 ) -> tuple[pd.DataFrame, pd.Index | None]:
-    """The frame without its columns of dates, and the time axis if it has one."""
+    """The frame without its columns of dates, and the time axis if it has one.
+
+    `numeric` says that every column is known to hold numbers.
+    """
     axis = as_axis(frame.index, f"the index of {argument}")
     dated = axis is not None and axis.dtype.kind not in "fi"
+    if numeric and (dated or TIME_NAMES.isdisjoint(map(_key, frame.columns.tolist()))):
+        return frame, axis
     found = {}
     for name, dtype in zip(frame.columns, frame.dtypes, strict=True):
-        named = not dated and str(name).strip().lower() in TIME_NAMES
+        named = not dated and _key(name) in TIME_NAMES
         if named or dtype.kind not in "fiub":
             dates = _time_column(frame[name], f"column {name!r} of {argument}")
             if dates is not None:
@@ -300,7 +305,7 @@ def _names(columns: pd.Index, argument: str) -> tuple[str, ...]:
         )
     return names
 
-# %% ../../nbs/api/containers.ipynb #ed15cde5
+# %% ../../nbs/api/containers.ipynb #220f4ee0
 class Unpacked(NamedTuple):
     """A container's contents, with the rows still in the caller's order."""
 
@@ -317,15 +322,18 @@ def unpack(data: Any, argument: str, prefix: str) -> Unpacked:
     if isinstance(table, pd.DataFrame):
         names = _names(table.columns, argument)
         numbered = names == tuple(map(str, range(len(names))))
-        table, index = lift_dates(table, argument)
-        names = None if numbered else _names(table.columns, argument)
+        cells = table.to_numpy()
+        numeric = cells.dtype.kind in "fiub"
+        rest, index = lift_dates(table, argument, numeric)
+        if rest is not table:
+            names, cells = _names(rest.columns, argument), rest.to_numpy()
+        names = None if numbered else names
+        table = cells if cells.dtype.kind in "fiub" else rest
     n, k = table.shape
     index = pd.RangeIndex(n) if index is None else index
     titles = names or tuple(f"{prefix}{j + 1}" for j in range(k))
     if isinstance(table, np.ndarray):
         values = np.array(table, np.float64, order="C")
-    elif all(isinstance(t, np.dtype) and t.kind in "fiub" for t in table.dtypes):
-        values = np.array(table.to_numpy(), np.float64, order="C")
     else:
         values = np.empty((n, k))
         for j, title in enumerate(titles):

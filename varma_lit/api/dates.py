@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Positions', 'label', 'spacing', 'fill_index', 'future_index', 'season_lengths']
 
-# %% ../../nbs/api/dates.ipynb #01b50fda
+# %% ../../nbs/api/dates.ipynb #9f8799a7
+import warnings
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ def _count(ticks: NDArray[Any], slack: float = 0.0) -> tuple[Any, Positions | No
         return step, None
     return step, np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 
-# %% ../../nbs/api/dates.ipynb #cbcd6aff
+# %% ../../nbs/api/dates.ipynb #9d0176f0
 _MONTH_EDGES = {
     (False, False): (offsets.MonthBegin, offsets.QuarterBegin, offsets.YearBegin),
     (True, False): (offsets.MonthEnd, offsets.QuarterEnd, offsets.YearEnd),
@@ -47,12 +48,24 @@ _MONTH_EDGES = {
 }
 
 
+def _weekdays(days: NDArray[Any]) -> NDArray[np.int64]:
+    return (days.astype(np.int64) + 3) % 7  # 1970 began on a Thursday
+
+
 def _month_step(days: NDArray[Any], months: NDArray[Any], size: int) -> Any:
     """The offset of `size` months that lands on the same part of the month."""
     after = (days - months).astype(np.int64)
     before = (months + 1 - days).astype(np.int64) - 1
     at_end = bool(before.max() < after.max())
     distance = before if at_end else after
+    if (
+        size == 1
+        and distance.max() > 4
+        and np.ptp(after // 7) == np.ptp(_weekdays(days)) == 0
+    ):
+        return offsets.WeekOfMonth(
+            week=int(after[0]) // 7, weekday=int(_weekdays(days)[0])
+        )
     if distance.max() > 4 or (after.min() == after.max() and distance.min() > 0):
         return pd.DateOffset(months=size)
     business = bool(distance.any() and np.is_busday(days).all())
@@ -62,12 +75,12 @@ def _month_step(days: NDArray[Any], months: NDArray[Any], size: int) -> Any:
         return yearly(size // 12, month=month)
     return quarterly(startingMonth=month) if size == 3 else monthly(size)
 
-# %% ../../nbs/api/dates.ipynb #f8f8ec21
+# %% ../../nbs/api/dates.ipynb #0beb2167
 def _day_steps(days: NDArray[Any]) -> tuple[Any, Positions | None]:
     """Step and positions of dates that are a day or more apart."""
     ticks = days.astype(np.int64)
     size, positions = _count(ticks)
-    weekday = (ticks + 3) % 7  # 1970 began on a Thursday
+    weekday = _weekdays(days)
     used = np.bincount(weekday, minlength=7) > 0
     span = ticks[-1] - ticks[0]
     if size <= 3 and not used.all() and (size != 2 or positions is None):
@@ -88,20 +101,26 @@ def _day_steps(days: NDArray[Any]) -> tuple[Any, Positions | None]:
         return offsets.Week(int(size) // 7, weekday=usual), positions
     return offsets.Day(int(size)), positions
 
-# %% ../../nbs/api/dates.ipynb #be4abbb6
+# %% ../../nbs/api/dates.ipynb #79245c2d
+def _stated_by_pandas(index: pd.DatetimeIndex) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # it will return an offset, and either suits us
+        return pd.infer_freq(index)
+
+
 def _date_steps(index: pd.DatetimeIndex) -> tuple[Any, Positions | None]:
     """Step and positions of time stamps that do not state their frequency."""
-    instants = index.values
-    wall = instants if index.tz is None else index.tz_localize(None).values
+    wall = (index if index.tz is None else index.tz_localize(None)).to_numpy()
     days = wall.astype("datetime64[D]")
-    shortest = int(np.diff(days.view(np.int64)).min())
+    gaps = np.diff(days.view(np.int64))
+    shortest = int(gaps.min())
     if shortest >= 20:
         months = days.astype("datetime64[M]")
         size, positions = _count(months.view(np.int64))
-        in_weeks = len(days) > 3 and np.ptp(np.diff(days.view(np.int64))) == 0
+        in_weeks = len(days) > 3 and np.ptp(gaps) == 0
         if positions is not None and not (in_weeks and shortest % 7 == 0):
             return _month_step(days, months, int(size)), positions
-    if 13 <= shortest <= 15:
+    if 13 <= shortest <= 15 and np.median(gaps) < 18:
         for twice_a_month in (offsets.SemiMonthBegin(), offsets.SemiMonthEnd()):
             if all(map(twice_a_month.is_on_offset, index)):
                 grid = pd.date_range(days[0], days[-1], freq=twice_a_month)
@@ -110,8 +129,8 @@ def _date_steps(index: pd.DatetimeIndex) -> tuple[Any, Positions | None]:
         step, positions = _day_steps(days)
         if positions is not None:
             return step, positions
-    size, positions = _count(instants.view(np.int64), slack=0.2)
-    if positions is None and len(index) > 2 and (known := pd.infer_freq(index)):
+    size, positions = _count(index.asi8, slack=0.2)
+    if positions is None and len(index) > 2 and (known := _stated_by_pandas(index)):
         return to_offset(known), np.arange(len(index))  # office hours, for one
     return to_offset(pd.Timedelta(int(size), index.unit)), positions
 

@@ -176,7 +176,7 @@ def _sheets(raw: bytes, computed: bool) -> dict[str, list[tuple[Any, ...]]]:
             "Unpack it, or save it as CSV or xlsx."
         ) from error
 
-# %% ../../nbs/api/grid.ipynb #e9b7b931
+# %% ../../nbs/api/grid.ipynb #888e1c82
 def _pick_sheet(grids: dict[str, list[Row]], sheet: str | int | None) -> str:
     titles = list(grids)
     if sheet in grids:
@@ -185,17 +185,17 @@ def _pick_sheet(grids: dict[str, list[Row]], sheet: str | int | None) -> str:
         if str(sheet).isdecimal() and int(sheet) < len(titles):
             return titles[int(sheet)]
         raise InputError(f"There is no sheet {sheet!r}; the workbook has {titles}.")
-    tables = [
-        title
+    counts = {
+        title: sum(any(map(is_number, row.cells)) for row in rows[:200])
         for title, rows in grids.items()
-        if sum(any(map(is_number, row.cells)) for row in rows[:200]) > 2
-    ]
+    }
+    tables = [title for title in titles if counts[title] > 2]
     if len(tables) > 1:
         warn(
             f"Sheets {tables} hold numbers, and the first was read. Set sheet "
             "(--sheet) to choose."
         )
-    return (tables or titles)[0]
+    return tables[0] if tables else max(titles, key=counts.__getitem__)
 
 # %% ../../nbs/api/grid.ipynb #1323e4c6
 def workbook_rows(raw: bytes, sheet: str | int | None) -> list[Row]:

@@ -86,7 +86,7 @@ def _upright(rows: list[Row]) -> list[Row]:
             return [Row(top.line, ["date", *columns[0][1:]]), *turned]
     return rows
 
-# %% ../../nbs/api/layout.ipynb #4515c655
+# %% ../../nbs/api/layout.ipynb #7b86a308
 def _names_in(row: Row, shape: _Shape, sep: str) -> list[str]:
     """A heading's cells, lined up with the columns."""
     cells = list(row.cells)
@@ -112,7 +112,7 @@ def _header(
         fits = len(cells) > max(shape.numbers) and not any(cells[shape.width :])
         if found and found[-1].line - row.line > 1:
             break
-        if fits and named and (sum(map(bool, cells)) > 1 or len(shape.numbers) == 1):
+        if fits and named and (any(cells[1:]) or len(shape.numbers) == 1):
             found.append(Row(row.line, cells))
     if not found:
         if above and (count := sum(map(bool, above[-1].cells))) > 1:
@@ -134,7 +134,7 @@ def _header(
         )
     return chosen.cells
 
-# %% ../../nbs/api/layout.ipynb #66449566
+# %% ../../nbs/api/layout.ipynb #301b2fe6
 def _is_aside(row: Row) -> bool:
     """Whether a row amid the data is a comment or a ruled line."""
     first = row.cells[0]
@@ -185,7 +185,7 @@ def _bounds(rows: list[Row], shape: _Shape) -> tuple[int, int]:
 
 
 def _numbered_columns(rows: list[Row]) -> bool:
-    """Whether the first row is the 0, 1, 2... that pandas writes for unnamed columns."""
+    """Whether the first row is 0, 1, 2..., as pandas heads unnamed columns."""
     first = rows[0].cells[not rows[0].cells[0] :]
     whole = all(re.fullmatch(r"-?\d+", c) for row in rows[1:9] for c in row.cells)
     return (
@@ -194,7 +194,7 @@ def _numbered_columns(rows: list[Row]) -> bool:
         and len(rows[0].cells) > 1
     )
 
-# %% ../../nbs/api/layout.ipynb #b5476bfb
+# %% ../../nbs/api/layout.ipynb #169d566a
 def find_table(
     rows: list[Row], sep: str, header: bool | None = None
 ) -> tuple[list[str], list[Row]]:
@@ -214,11 +214,15 @@ def find_table(
         names = _header(above, body, shape, sep)
     below_header = takewhile(lambda row: row.cells != names, reversed(above))
     for row in [*(below_header if names and not header else []), *rows[stop:]]:
-        if any(is_number(row.cells[j]) for j in shape.numbers if j < len(row.cells)):
+        if 2 * sum(map(is_number, row.cells)) >= len(shape.numbers) + (
+            len(row.cells) < shape.width
+        ):
             warn(
                 f"Line {row.line} ({row.cells[0]!r:.30}) has no date, and was left out."
             )
     width = max(shape.width, len(names or []))
     body = [row for row in body if row.cells != names]  # files joined end to end
+    if not body:
+        raise InputError("The file has a header, but no rows of data.")
     names = (names or []) + [""] * width
     return names[:width], _even(body, shape.width if sep == " " else width, sep)

@@ -99,7 +99,7 @@ def _numeric(table: pd.DataFrame, sep: str, decimal: str | None) -> pd.DataFrame
             plain[name] = _values(table[name], mark)
     return pd.DataFrame(plain, index=table.index)
 
-# %% ../../nbs/api/reader.ipynb #cd43a1fc
+# %% ../../nbs/api/reader.ipynb #b7e0f370
 def _holds_numbers(column: pd.Series) -> bool:
     sample = column.tolist()[:: len(column) // 100 + 1]
     filled = [cell for cell in sample if not is_missing(cell)]
@@ -109,7 +109,7 @@ def _holds_numbers(column: pd.Series) -> bool:
 def _counts_time(column: pd.Series, unnamed: bool) -> bool:
     """Whether a first column of numbers is a calendar, whatever its name."""
     numbers = pd.to_numeric(column.str.replace(",", "."), errors="coerce").astype(float)
-    steps = np.diff(numbers)
+    steps = numbers.diff().to_numpy()[1:]
     if len(numbers) < 3 or not ((steps > 0).all() or (steps < 0).all()):
         return False
     axis = as_axis(pd.Index(numbers.to_numpy()), "the file")

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['Array', 'check_columns', 'check_inputs', 'screen']
 
-# %% ../../nbs/api/screening.ipynb #3988241c
-from collections.abc import Iterator
+# %% ../../nbs/api/screening.ipynb #706fe9d9
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,17 +40,19 @@ def _relation(x: Array, centre: bool = True) -> tuple[int, list[int]] | None:
         return int(j) - centre, np.flatnonzero(np.abs(weights) > 1e-4).tolist()
     return None
 
-# %% ../../nbs/api/screening.ipynb #37272b65
+# %% ../../nbs/api/screening.ipynb #e0ab018c
 _MAX_LAG = 12
 _WINDOW = 10
+_WINDOWS = np.arange(-_WINDOW, 0) - np.arange(_MAX_LAG + 1)[:, None]
+_DIFFERENCE = np.diff(np.eye(_WINDOW))
 
 
 def _standardised(values: Array) -> Array:
-    """One series a row, centred and with range one; gaps stay NaN."""
+    """One series a row, scaled to lie between 0 and 1; gaps stay NaN."""
     z = np.array(values.T, order="C")
     high, low = np.fmax.reduce(z, axis=1), np.fmin.reduce(z, axis=1)
-    z -= (high / 2 + low / 2)[:, None]
-    z /= np.where(high > low, high - low, 1)[:, None]
+    z -= low[:, None]
+    z /= (high - low + 1e-300)[:, None]
     return z
 
 
@@ -62,22 +64,23 @@ def _clearly_independent(z: Array) -> bool:
     return not failed and bool((factor.diagonal() ** 2 > 1e-5 * gram.diagonal()).all())
 
 
-def _lag_suspects(z: Array) -> NDArray[np.int64]:
-    """Rows (lag, i, j) for which series i, lagged, moves just as series j does."""
+def _lag_suspects(z: Array) -> list[tuple[int, int, int]]:
+    """Triples (lag, i, j) for which series i, lagged, moves just as series j does."""
     k, n = z.shape
-    lags = np.arange(min(_MAX_LAG, n - _WINDOW) + 1)
     if n <= _WINDOW:
-        return np.empty((0, 3), np.int64)
-    windows = z[:, (n - _WINDOW - lags)[:, None] + np.arange(_WINDOW)]
-    if np.isnan(windows).any():
-        close = np.array([_move_together(z[:, : n - h], z[:, h:]) for h in lags])
+        return []
+    rows = _WINDOWS[: n - _WINDOW + 1]
+    windows = z.take(rows, axis=1)  # (series, lag, time)
+    if math.isnan(windows.sum()):
+        close = np.stack(
+            [_move_together(z[:, : n - h], z[:, h:]) for h in range(len(rows))], axis=1
+        )
     else:
-        steps = windows[..., 1:] - windows[..., :-1]
-        steps /= np.sqrt((steps * steps).sum(axis=2, keepdims=True)) + 1e-300
-        products = steps.reshape(-1, _WINDOW - 1) @ steps[:, 0].T
-        close = (np.abs(products) > 1 - 1e-7).reshape(k, -1, k).swapaxes(0, 1)
-    close[0].flat[:: k + 1] = False
-    return np.argwhere(close) if close.any() else np.empty((0, 3), np.int64)
+        steps = windows @ _DIFFERENCE
+        steps /= np.sqrt(np.vecdot(steps, steps) + 1e-300)[..., None]
+        close = np.abs(steps @ steps[:, 0].T) > 1 - 1e-7
+    found = zip(*(axis.tolist() for axis in close.nonzero()), strict=True)
+    return [(lag, i, j) for i, lag, j in found if lag or i < j]
 
 
 def _move_together(a: Array, b: Array) -> NDArray[np.bool_]:
@@ -139,7 +142,7 @@ def _check_lag(table: Table, lag: int, i: int, j: int) -> None:
         "of its own. Drop it: the model's order supplies the lags."
     )
 
-# %% ../../nbs/api/screening.ipynb #d278c3d8
+# %% ../../nbs/api/screening.ipynb #6ef43ba8
 def check_columns(table: Table) -> None:
     """Raise an `InputError` if the columns cannot have a joint VARMA model."""
     n, k = table.values.shape
@@ -151,15 +154,13 @@ def check_columns(table: Table) -> None:
         )
     last = table.values[-max(256, 4 * k) :]
     z = _standardised(last)
-    gaps = np.isnan(z).any(axis=0)
-    complete = z[:, ~gaps] if gaps.any() else z
-    varied = (np.abs(last[0] - last[-1]) > 1e-11 * np.abs(last[0])).all()
-    if not varied:
+    complete = z[:, ~np.isnan(z).any(axis=0)] if math.isnan(z.sum()) else z
+    ends = zip(last[0].tolist(), last[-1].tolist(), strict=True)
+    if not all(abs(first - final) > 1e-11 * abs(first) for first, final in ends):
         _check_variation(table)
     if complete.shape[1] <= k or not _clearly_independent(complete):
         _check_sums(table, list(range(k)))
-    suspects = _lag_suspects(z).tolist()
-    for lag, i, j in sorted(suspects, key=lambda s: s[1] != s[2])[:100]:
+    for lag, i, j in sorted(_lag_suspects(z), key=lambda s: (s[1] != s[2], s))[:100]:
         _check_lag(table, lag, i, j)
 
 # %% ../../nbs/api/screening.ipynb #e0bb6154
@@ -235,25 +236,27 @@ def _outlier(series: Array) -> tuple[int, float] | None:
     t += int(abs(x[t + 1] - level) > abs(x[t] - level))
     return int(rows[t]), float(change.max() / typical)
 
-# %% ../../nbs/api/screening.ipynb #6512764a
-def _wanders(z: Array, change: Array) -> NDArray[np.bool_]:
+# %% ../../nbs/api/screening.ipynb #17907249
+def _wanders(z: Array, change: Array) -> list[int]:
     """Which centred series, one a row, look like random walks, trends or explosions."""
     n = z.shape[1]
-    variance = np.vecdot(z, z) / n + 1e-300
-
-    def correlation(change: Array) -> Array:
-        return 1 - np.vecdot(change, change) / (2 * change.shape[1] * variance)
-
-    r1 = correlation(change)
-    if r1.max() < 0.5:
-        return r1 > 0.5
     root = 1 - min(0.15, 0.15 * (100 / n) ** 0.6, 35 / n)
-    r2, r4 = (correlation(z[:, h:] - z[:, :-h]) for h in (2, 4))
-    explodes = np.vecdot(change, z[:, :-1]) > 0  # regression on the past has slope > 1
-    return (r1 > 0.5) & (explodes | ((r2 > root * r1) & (r4 > root**3 * r1)))
+    found = []
+    for j, (x, dx) in enumerate(zip(z, change, strict=True)):
+        twice_variance = 2 * float(x @ x) / n + 1e-300
+        r1 = 1 - float(dx @ dx) / (n - 1) / twice_variance
+        if r1 < 0.5:
+            continue
+        later = ((h, x[h:] - x[:-h]) for h in (2, 4, 8))
+        if dx @ x[:-1] > 0 or all(  # the first: regression on the past has slope > 1
+            1 - float(d @ d) / (n - h) / twice_variance > root ** (h - 1) * r1
+            for h, d in later
+        ):
+            found.append(j)
+    return found
 
-# %% ../../nbs/api/screening.ipynb #45f01868
-def _season(z: Array, lengths: tuple[int, ...]) -> tuple[int, NDArray[np.bool_]] | None:
+# %% ../../nbs/api/screening.ipynb #792ba513
+def _season(z: Array, lengths: tuple[int, ...]) -> tuple[int, list[int]] | None:
     """The length of the clearest season, and which series have it."""
     z = z[:, -max(1000, 8 * max(lengths, default=0)) :]
     k, n = len(z), z.shape[1] - 1
@@ -274,11 +277,18 @@ def _season(z: Array, lengths: tuple[int, ...]) -> tuple[int, NDArray[np.bool_]]
         if once.max() > max(0.55, best + 0.1):
             dip = np.min([correlation(h) for h in {1, s // 3 or 1, s // 2}], axis=0)
             clear = (once > 0.55) & (correlation(2 * s) > 0.5) & (once - dip > 0.6)
+            # A negative root also repeats, every second row, but it fades.
+            clear &= (once > 4.5 / n**0.5) & (
+                (correlation(1) > -0.5) | (once > correlation(2))
+            )
             if clear.any():
-                best, found = once[clear].max(), (s, clear[:k] | clear[k:])
+                best, found = (
+                    once[clear].max(),
+                    (s, np.flatnonzero(clear[:k] | clear[k:]).tolist()),
+                )
     return found
 
-# %% ../../nbs/api/screening.ipynb #39881b77
+# %% ../../nbs/api/screening.ipynb #bb5a8216
 def _bridge(z: Array) -> None:
     """Fill the gaps in each row with straight lines, in place."""
     for series in z:
@@ -289,42 +299,46 @@ def _bridge(z: Array) -> None:
             series[gaps] = np.interp(gaps, known, series[known]) if len(known) else 0
 
 
-def _subject(table: Table, chosen: NDArray[np.bool_]) -> str:
-    names = [repr(table.names[j]) for j in np.flatnonzero(chosen)]
+def _subject(table: Table, chosen: list[int]) -> str:
+    names = [repr(table.names[j]) for j in chosen]
     if len(names) > 5:
         names[4:] = [f"{len(names) - 4} more"]
     return f"Series {_listed(names)}"
 
 
-def _outlier_notes(
-    table: Table, change: Array, spiked: NDArray[np.bool_]
-) -> Iterator[Warning]:
-    """Warn of each column's worst outlier, and mark those columns in `spiked`."""
+def _outlier_notes(table: Table, change: Array) -> dict[int, Warning]:
+    """A warning of the worst outlier in each column that has one."""
     size = np.abs(change)
-    for j in np.flatnonzero(size.max(axis=1) * size.shape[1] > 7 * size.sum(axis=1)):
-        # A normal sample of any length stays below the bar; this one may not.
+    notes: dict[int, Warning] = {}
+    for j in (
+        (size.max(axis=1) > size.sum(axis=1) * (7 / size.shape[1]))
+        .nonzero()[0]
+        .tolist()
+    ):
         if found := _outlier(table.values[:, j]):
-            spiked[j] = True
-            yield DataWarning(
+            notes[j] = DataWarning(
                 f"Series {table.names[j]!r} has a huge outlier or jump in row "
                 f"{label(table.index[found[0]])}: {table.values[found[0], j]:g}, a "
                 f"move {found[1]:.3g} times the usual size. It can dominate the fit. "
                 "Correct it, set it to NaN, or give it a dummy in exog."
             )
+    return notes
 
-# %% ../../nbs/api/screening.ipynb #aa8ceead
+# %% ../../nbs/api/screening.ipynb #cbfcb581
 def screen(table: Table, *, trending: bool, seasonal: bool) -> tuple[Warning, ...]:
     """Warnings of outliers and, on request, of trends and seasons."""
     if len(table.values) < 10:
         return ()
     z = _standardised(table.values)
-    if np.isnan(z.sum()):
+    if math.isnan(z.sum()):
         _bridge(z)
     z -= z.sum(axis=1, keepdims=True) / z.shape[1]
     change = z[:, 1:] - z[:, :-1]
-    spiked = np.zeros(len(z), bool)
-    notes = list(_outlier_notes(table, change, spiked))
-    if trending and (wandering := _wanders(z, change) & ~spiked).any():
+    spikes = _outlier_notes(table, change)
+    notes = list(spikes.values())
+    if wandering := [
+        j for j in (_wanders(z, change) if trending else []) if j not in spikes
+    ]:
         notes.append(
             DataWarning(
                 f"{_subject(table, wandering)} may not be stationary: a random walk, "

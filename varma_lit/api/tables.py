@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Table', 'as_table', 'align_inputs', 'future_inputs', 'extend']
 
-# %% ../../nbs/api/tables.ipynb #a13620d9
+# %% ../../nbs/api/tables.ipynb #1c0e6e75
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -70,11 +71,13 @@ def _gap_note(skipped: pd.Index, argument: str) -> DataWarning:
         "drop the dates with reset_index(drop=True)."
     )
 
-# %% ../../nbs/api/tables.ipynb #09dbbbe7
+# %% ../../nbs/api/tables.ipynb #301e45d2
 def _lay_out(
     index: pd.Index, argument: str
 ) -> tuple[pd.Index, NDArray[np.int64], tuple[Warning, ...]]:
     """A regular index for sorted labels, the place of each in it, and any note."""
+    if isinstance(index, pd.RangeIndex) and index.step > 0:
+        return index, np.arange(len(index)), ()
     try:
         if not (index.is_monotonic_increasing and index.is_unique):
             raise InputError("row numbers out of order")
@@ -92,7 +95,7 @@ def _lay_out(
     full = fill_index(index, step, positions)
     return full, positions, (_gap_note(full.delete(positions), argument),)
 
-# %% ../../nbs/api/tables.ipynb #afa5d5c8
+# %% ../../nbs/api/tables.ipynb #feb21973
 def as_table(y: Any, *, argument: str = "y", prefix: str = "y") -> Table:
     """Any supported container as a `Table`; messages call it `argument`."""
     if isinstance(y, Table):
@@ -102,7 +105,7 @@ def as_table(y: Any, *, argument: str = "y", prefix: str = "y") -> Table:
     if not values.size:
         raise InputError(f"{argument} is empty: its numbers have shape {values.shape}.")
     in_order = index.is_monotonic_increasing and index.is_unique and not index.hasnans
-    if not in_order or np.isnan(values[0]).all() or np.isnan(values[-1]).all():
+    if not in_order or math.isnan(values[0, 0]) or math.isnan(values[-1, 0]):
         rows = _occupied_rows(data)
         if not len(rows):
             raise InputError(f"{argument} is empty: every value is missing.")
@@ -111,7 +114,7 @@ def as_table(y: Any, *, argument: str = "y", prefix: str = "y") -> Table:
         if is_dated(index):
             _check_dates(index, argument)
     index, positions, notes = _lay_out(index, argument)
-    if rows is None and len(index) == len(values):
+    if in_order and len(index) == len(values) == len(data.values):
         return Table(values, data.names, index, notes)
     spread = np.full((len(index), values.shape[1]), np.nan)
     spread[positions] = values
@@ -119,7 +122,7 @@ def as_table(y: Any, *, argument: str = "y", prefix: str = "y") -> Table:
     moved[slice(None) if rows is None else rows] = positions
     return Table(spread, data.names, index, notes, moved)
 
-# %% ../../nbs/api/tables.ipynb #e75858d8
+# %% ../../nbs/api/tables.ipynb #bdd02314
 def _as_periods(index: pd.Index, freq: Any) -> pd.Index:
     if isinstance(index, pd.PeriodIndex):
         return index.asfreq(freq)
@@ -135,7 +138,7 @@ def _period_of(index: pd.Index, other: pd.Index) -> Any:
     if len(sample) < 2:
         return None
     days = (sample[1:] - sample[:-1]).median() / pd.Timedelta(days=1)
-    spans = {"D": (1, 1), "M": (28, 33), "Q": (88, 94), "Y": (363, 368)}
+    spans = {"D": (1, 1), "M": (29, 33), "Q": (88, 94), "Y": (363, 368)}
     return next((key for key, (a, b) in spans.items() if a <= days <= b), None)
 
 
