@@ -177,6 +177,7 @@ def test_readme_is_checked_with_its_figures_and_links(tmp_path):
     assert "out of date" in stale and "not in the repository" in broken
 
 
+TABLE = code("t", shown("text/html", r"<table><tr><th>$\theta$</th></tr></table>"))
 SOUND = [
     text(r"$a_1 * b_2 * c$ costs $5. [On](../core/bad.ipynb#title-block-header), `f`."),
     text(
@@ -189,7 +190,6 @@ SOUND = [
             "text/latex", r"$\displaystyle \left[\begin{matrix}1\end{matrix}\right]$"
         ),
     ),
-    code("t", shown("text/html", r"<table><tr><th>$\theta$</th></tr></table>")),
     code("#| slow\nraise SystemExit", printed("stored result")),
     code("slide()", shown(build_site.WIDGET, {"model_id": "0"})),
 ]
@@ -211,7 +211,7 @@ BROKEN = {
     reason="needs Chromium, and the KaTeX that `make docs` installs",
 )
 def test_the_browser_check_finds_each_fault_and_no_other(tmp_path):
-    pages = {"index": [], "papers/sound": SOUND, "core/bad": BROKEN.values()}
+    pages = {"index": [TABLE], "papers/sound": SOUND, "core/bad": BROKEN.values()}
     assert build_site.build(project(tmp_path, pages), varma_lit) == 1  # a broken link
     html = (tmp_path / "_site/papers/sound.html").read_text()
     assert "Opening words" in html and "stored result" in html and "slide" not in html

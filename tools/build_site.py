@@ -26,6 +26,8 @@ from tools.project import PACKAGE, REFERENCE, ROOT, notebooks, site_config
 
 KATEX = ROOT / "node_modules/katex"
 KATEX_ON_THE_WEB = re.compile(r"https://cdn\.jsdelivr\.net/npm/katex@[^/]+/dist")
+# smalldocs loads KaTeX for mathematics in prose, but not in a summary or a table output.
+LOAD_KATEX = "::: {.d-none}\n${}$\n:::"
 WIDGET = "application/vnd.jupyter.widget-view+json"
 TITLE = re.compile(r"# +(?P<title>.+)\s*(?P<description>(?:^>.*\n?)*)", re.MULTILINE)
 
@@ -72,7 +74,7 @@ def stage_notebook(source: Path, page: str, names: Names) -> Any:
         if cell.cell_type == "markdown":
             cell.source = names.link(cell.source, page)
         cells += stage_code(cell) if cell.cell_type == "code" else [cell]
-    notebook.cells = cells
+    notebook.cells = [*cells, mk_cell(LOAD_KATEX, "markdown")]
     # nbdev's own staging, less the steps that run cells to add signature blocks.
     steps = ["strip_ansi", "hide_line", "filter_stream_", "rm_export", "clean_magics"]
     NBProcessor(nb=notebook, procs=[getattr(processors, s) for s in steps]).process()
