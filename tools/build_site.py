@@ -26,7 +26,7 @@ from tools.project import PACKAGE, REFERENCE, ROOT, notebooks, site_config
 
 KATEX = ROOT / "node_modules/katex"
 KATEX_ON_THE_WEB = re.compile(r"https://cdn\.jsdelivr\.net/npm/katex@[^/]+/dist")
-# smalldocs loads KaTeX for mathematics in prose, but not in a summary or a table output.
+# smalldocs loads KaTeX for mathematics in prose, but not in a summary or a table.
 LOAD_KATEX = "::: {.d-none}\n${}$\n:::"
 WIDGET = "application/vnd.jupyter.widget-view+json"
 TITLE = re.compile(r"# +(?P<title>.+)\s*(?P<description>(?:^>.*\n?)*)", re.MULTILINE)
