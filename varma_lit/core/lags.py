@@ -6,16 +6,16 @@
 __all__ = ['Array', 'Complex', 'Indices', 'Mask', 'BAND_ENTRIES', 'Factor', 'identity', 'apply_lags', 'dense_operator',
            'lagged_products', 'band_storage', 'BandSolver', 'solve_lags', 'ProductSolver', 'multiply',
            'difference_polynomial', 'difference', 'companion', 'roots', 'radius', 'scale_roots', 'pull_inside',
-           'frequency_response', 'psi_weights']
+           'frequency_response', 'root_slopes', 'psi_weights']
 
-# %% ../../nbs/core/lags.ipynb #786bd11a
+# %% ../../nbs/core/lags.ipynb #b4a9297b
 from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
+from scipy.linalg import eig, lapack
 
 # %% ../../nbs/core/lags.ipynb #4abdb5f3
 Array: TypeAlias = NDArray[Any]  # of float64
@@ -219,6 +219,17 @@ def frequency_response(coef: Array, z: Complex) -> Complex:
     q, k, _ = coef.shape
     powers = z[:, None] ** np.arange(1, q + 1)
     return (powers @ coef.reshape(q, k * k)).reshape(-1, k, k) + identity(k)
+
+# %% ../../nbs/core/lags.ipynb #b56bc507
+def root_slopes(coef: Array, beyond: float) -> tuple[Array, Array]:
+    """The moduli (r,) above `beyond`, and their derivatives (r, q, k, k)."""
+    values, left, right = eig(companion(coef), left=True)
+    far = abs(values) > beyond
+    values, left, right = values[far], left.T[far].conj(), right.T[far]
+    overlap = (left * right).sum(axis=1)  # near zero where two roots meet
+    turn = -np.sign(values * overlap).conj() / abs(overlap).clip(1e-6)
+    slopes = turn[:, None, None] * left[:, :, None] * right[:, None, : coef.shape[1]]
+    return abs(values), slopes.real.reshape(-1, *coef.shape)
 
 # %% ../../nbs/core/lags.ipynb #c7d9c452
 def psi_weights(ar: Array, ma: Array, steps: int) -> Array:
