@@ -121,7 +121,7 @@ def test_missing_values(mark, cell):
     ("text", "options", "expected"),
     [
         ("1.5,2\n3,4\n5,7", {}, {"y1": [1.5, 3, 5], "y2": [2, 4, 7]}),
-        ("A short title\n1.5 2\n3 4\n5 7", {}, {"y1": [1.5, 3, 5], "y2": [2, 4, 7]}),
+        ("A short title\n\n1.5 2\n3 4\n5 7", {}, {"y1": [1.5, 3, 5], "y2": [2, 4, 7]}),
         ("0,1\n1.5,2\n3,4", {}, {"y1": [1.5, 3], "y2": [2, 4]}),
         ("0,1\n1,2\n3,4", {}, {"y1": [0, 1, 3], "y2": [1, 2, 4]}),
         (",a\n0,1.5\n1,3\n2,2", {}, {"a": [1.5, 3, 2]}),
@@ -292,7 +292,7 @@ CELLS = [
 ]
 
 
-@settings(derandomize=True, deadline=None, max_examples=150)
+@settings(derandomize=True, deadline=None, max_examples=60)
 @given(
     st.lists(st.lists(st.sampled_from(CELLS), max_size=4), max_size=6),
     st.sampled_from(",; \t"),

@@ -101,7 +101,7 @@ def as_dates(labels: pd.Index, where: str) -> pd.Index | None:
         return None
     return dates[np.cumsum(filled) - 1].where(filled).rename(labels.name)
 
-# %% ../../nbs/api/containers.ipynb #fe57053d
+# %% ../../nbs/api/containers.ipynb #3b413298
 TIME_NAMES = frozenset(
     {"date", "dates", "datetime", "timestamp", "time", "period", "t", "year", "yr"}
     | {"quarter", "month", "week", "day", "obs", "index", "unnamed: 0"}
@@ -119,7 +119,8 @@ def _whole_numbers(column: pd.Series) -> NDArray[np.int64] | None:
         cells = map(str, column.tolist())
         column = pd.Series([month_number(c) or c.strip(" QqMm") for c in cells])
     numbers = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
-    return numbers.astype(np.int64) if (numbers == np.rint(numbers)).all() else None
+    whole = (numbers == np.rint(numbers)) & (np.abs(numbers) < 1e4)
+    return numbers.astype(np.int64) if whole.all() else None
 
 
 def _from_fields(frame: pd.DataFrame) -> tuple[pd.Index, list[Any]] | None:
@@ -138,7 +139,7 @@ def _from_fields(frame: pd.DataFrame) -> tuple[pd.Index, list[Any]] | None:
             return dates.rename("date"), [found[key] for key in keys]
     return None
 
-# %% ../../nbs/api/containers.ipynb #37d0ce1d
+# %% ../../nbs/api/containers.ipynb #3c6a3363
 def as_axis(labels: pd.Index, where: str) -> pd.Index | None:
     """Row labels as dates or numbers; None if they say nothing about time."""
     if isinstance(labels, pd.RangeIndex) or not len(labels):
@@ -167,6 +168,8 @@ def as_axis(labels: pd.Index, where: str) -> pd.Index | None:
         labels = pd.Index(
             numbers.astype(np.int64 if whole else float), name=labels.name
         )
+    if np.isinf(labels).any():
+        return None
     # 1960.1 may be a first quarter, and 1960.01 a January.
     for scale in (1,) if labels.dtype.kind == "i" else (10, 100):
         packed = np.rint(labels.to_numpy() * scale)

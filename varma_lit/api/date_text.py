@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['month_number', 'looks_like_date', 'parse_dates']
 
-# %% ../../nbs/api/date_text.ipynb #5f74d709
+# %% ../../nbs/api/date_text.ipynb #d6261101
 import calendar
+import contextlib
 import re
 import unicodedata
 import warnings
@@ -99,7 +100,7 @@ def _day_comes_first(fields: pd.DataFrame, example: str, where: str) -> bool:
         "line, --dayfirst or --monthfirst)."
     )
 
-# %% ../../nbs/api/date_text.ipynb #0f7bf0ea
+# %% ../../nbs/api/date_text.ipynb #ed24cfab
 def _full_years(years: NDArray[np.int64], where: str) -> NDArray[np.int64]:
     """Give two-digit years the latest century that keeps the series in the past."""
     if (years >= 100).all():
@@ -118,13 +119,14 @@ def _full_years(years: NDArray[np.int64], where: str) -> NDArray[np.int64]:
 def _with_times(days: pd.Series, times: pd.Series) -> pd.Index:
     """Add times of day. Offsets from UTC that change, as in summer, give UTC."""
     text = days.dt.strftime("%Y-%m-%d ") + times.fillna("00:00")
-    zones = times.str.extract(r"(Z|UTC|[-+]\d\d:?\d\d)$")[0]
+    zones = times.fillna("").str.extract(r"(Z|UTC|GMT|[-+][\d:]+|)$")[0]
     utc = zones.nunique() > 1
     stamps = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=utc)
     if stamps.isna().any():
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of zone names that pandas cannot place
-            stamps = pd.to_datetime(text, format="mixed", errors="coerce", utc=utc)
+            with contextlib.suppress(ValueError):  # the rows left as NaT are reported
+                stamps = pd.to_datetime(text, format="mixed", errors="coerce", utc=utc)
     return pd.DatetimeIndex(stamps)
 
 # %% ../../nbs/api/date_text.ipynb #f41908d4

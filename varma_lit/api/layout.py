@@ -86,7 +86,7 @@ def _upright(rows: list[Row]) -> list[Row]:
             return [Row(top.line, ["date", *columns[0][1:]]), *turned]
     return rows
 
-# %% ../../nbs/api/layout.ipynb #7b86a308
+# %% ../../nbs/api/layout.ipynb #d5c6879f
 def _names_in(row: Row, shape: _Shape, sep: str) -> list[str]:
     """A heading's cells, lined up with the columns."""
     cells = list(row.cells)
@@ -115,7 +115,8 @@ def _header(
         if fits and named and (any(cells[1:]) or len(shape.numbers) == 1):
             found.append(Row(row.line, cells))
     if not found:
-        if above and (count := sum(map(bool, above[-1].cells))) > 1:
+        touching = above and above[-1].line + 1 == body[0].line
+        if touching and (count := sum(map(bool, above[-1].cells))) > 1:
             raise InputError(
                 f"Line {above[-1].line} has {count} names, but the rows below have "
                 f"{shape.width} cells. Quote any name that holds the separator, or "
@@ -194,7 +195,7 @@ def _numbered_columns(rows: list[Row]) -> bool:
         and len(rows[0].cells) > 1
     )
 
-# %% ../../nbs/api/layout.ipynb #169d566a
+# %% ../../nbs/api/layout.ipynb #f35096a5
 def find_table(
     rows: list[Row], sep: str, header: bool | None = None
 ) -> tuple[list[str], list[Row]]:
@@ -221,8 +222,13 @@ def find_table(
                 f"Line {row.line} ({row.cells[0]!r:.30}) has no date, and was left out."
             )
     width = max(shape.width, len(names or []))
+    if sep == " " and any((names or [])[shape.width :]):
+        raise InputError(
+            "The header has more names than there are columns. Quote any name that "
+            "holds a space."
+        )
     body = [row for row in body if row.cells != names]  # files joined end to end
     if not body:
         raise InputError("The file has a header, but no rows of data.")
     names = (names or []) + [""] * width
-    return names[:width], _even(body, shape.width if sep == " " else width, sep)
+    return names[:width], _even(body, width, sep)

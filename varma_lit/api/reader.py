@@ -197,7 +197,10 @@ def _in_order(frame: pd.DataFrame, lines: pd.Index) -> pd.DataFrame:
         )
     return frame.sort_index()
 
-# %% ../../nbs/api/reader.ipynb #cfeb83a1
+# %% ../../nbs/api/reader.ipynb #8891bcb9
+_NO_NAME = " (no name)"
+
+
 def _bytes(path: Any) -> bytes:
     if hasattr(path, "read"):
         content = path.read()
@@ -239,7 +242,7 @@ def _text_table(
     if marks := {str(mark) for mark in missing}:
         cells[np.isin(cells, list(marks))] = "NA"
     used = [j for j, name in enumerate(names) if name or any(cells[:, j])]
-    titles = [" ".join(names[j].split()) or f"\0{j}" for j in used]
+    titles = [" ".join(names[j].split()) or f"{j + 1}{_NO_NAME}" for j in used]
     name, count = Counter(titles).most_common(1)[0]
     if count > 1:
         raise InputError(f"The file has duplicate columns named {name!r}. Rename one.")
@@ -270,7 +273,7 @@ def _check_options(
         if flag is not None and not isinstance(flag, bool | np.bool_):
             raise InputError(f"{name} must be True, False or None, not {flag!r}.")
 
-# %% ../../nbs/api/reader.ipynb #b38d0128
+# %% ../../nbs/api/reader.ipynb #a9698280
 def _series(table: pd.DataFrame, columns: str | Sequence[str] | None) -> pd.DataFrame:
     """The columns asked for, or else all that hold numbers."""
     if columns is not None:
@@ -291,11 +294,8 @@ def _frame(
     table: pd.DataFrame, date_column: str | None, dayfirst: bool | None
 ) -> tuple[pd.DataFrame, pd.Index | None]:
     """Split off the dates, and name the columns that have no name."""
-    blank = [name for name in table if name.startswith("\0")]
-    row_labels = blank == list(table.columns[:1])
-    table = table.rename(
-        columns={name: f"column {int(name[1:]) + 1}" for name in blank}
-    )
+    made_up = [name for name in table if name.endswith(_NO_NAME)]
+    row_labels = made_up == list(table.columns[:1])
     if date_column is not None:
         _require([date_column], table.columns)
     empty = (table == "").all(axis=1)
@@ -306,7 +306,6 @@ def _frame(
             "period with no values. Delete such lines if they are not."
         )
         rest = table
-    made_up = [f"column {int(name[1:]) + 1}" for name in blank]
     if axis is not None and axis.name in made_up:
         axis = axis.rename("date" if is_dated(axis.rename(None)) else None)
     numbered = {

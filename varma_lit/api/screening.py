@@ -40,7 +40,7 @@ def _relation(x: Array, centre: bool = True) -> tuple[int, list[int]] | None:
         return int(j) - centre, np.flatnonzero(np.abs(weights) > 1e-4).tolist()
     return None
 
-# %% ../../nbs/api/screening.ipynb #e0ab018c
+# %% ../../nbs/api/screening.ipynb #269992f6
 _MAX_LAG = 12
 _WINDOW = 10
 _WINDOWS = np.arange(-_WINDOW, 0) - np.arange(_MAX_LAG + 1)[:, None]
@@ -66,7 +66,7 @@ def _clearly_independent(z: Array) -> bool:
 
 def _lag_suspects(z: Array) -> list[tuple[int, int, int]]:
     """Triples (lag, i, j) for which series i, lagged, moves just as series j does."""
-    k, n = z.shape
+    n = z.shape[1]
     if n <= _WINDOW:
         return []
     rows = _WINDOWS[: n - _WINDOW + 1]
