@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['TOLERANCE', 'ON_CIRCLE', 'CHOICES', 'STATIONARY', 'long_autoregression', 'regressors', 'regression_step',
            'restricted_regression', 'first_point', 'Stage', 'regress', 'spliid_step', 'undo_filter', 'preconditioner',
-           'newton_step', 'published', 'guarded', 'stages', 'read_options', 'finish', 'failure', 'misfit',
-           'spliid_estimate', 'fallback', 'arma_factors', 'spliid_covariance']
+           'newton_step', 'krylov_solve', 'published', 'guarded', 'stages', 'read_options', 'finish', 'failure',
+           'misfit', 'spliid_estimate', 'fallback', 'arma_factors', 'spliid_covariance']
 
-# %% ../../nbs/papers/spliid_1983.ipynb #6865ecad
+# %% ../../nbs/papers/spliid_1983.ipynb #3bc68786
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
 from math import ceil, log
@@ -37,6 +37,7 @@ from varma_lit.papers.spliid_equations import (
     Equations,
     Point,
     Weights,
+    centring,
     evaluate,
     inverse_root,
     is_separable,
@@ -151,7 +152,7 @@ def first_point(equations: Equations, s: int, safe: bool) -> Point | None:
         theta = admissible(structure, theta, np.inf if equations.intercepts else 0.99)
     return evaluate(equations, theta[equations.unknowns])
 
-# %% ../../nbs/papers/spliid_1983.ipynb #e761be65
+# %% ../../nbs/papers/spliid_1983.ipynb #5f6f2d31
 class Stage(NamedTuple):
     """A point, with the regression of its residuals on its regressors."""
 
@@ -171,7 +172,8 @@ def regress(equations: Equations, point: Point) -> Stage:
 
 def spliid_step(equations: Equations, at: Stage, damping: float) -> Point | None:
     """Steps 2 and 1, in the form (2.7) or (2.9)."""
-    return evaluate(equations, at.point.x + damping * at.W(at.white))
+    step = at.W(at.white) + centring(equations, at.point)
+    return evaluate(equations, at.point.x + damping * step)
 
 # %% ../../nbs/papers/spliid_1983.ipynb #ffc294c9
 def undo_filter(model: Model, S: Array) -> Array:
@@ -201,24 +203,18 @@ def preconditioner(equations: Equations, at: Stage) -> Callable[[Array], Array]:
 
     return apply
 
-# %% ../../nbs/papers/spliid_1983.ipynb #61892e80
+# %% ../../nbs/papers/spliid_1983.ipynb #1651486b
 def newton_step(equations: Equations, at: Stage) -> Point | None:
     """A Newton step, shortened until it is invertible and lowers the moments."""
-    from scipy.sparse.linalg import LinearOperator, gmres
-
     x, W, size = at.point.x, at.W, np.linalg.norm(at.white)
-    guess, reach = preconditioner(equations, at), 1e-7 * np.linalg.norm(at.point.e)
+    reach = 1e-7 * np.linalg.norm(at.point.e)
 
-    def fall(v: Array) -> Array:
-        u = guess(v)
-        h = reach / (np.linalg.norm(u) + 1e-100)
-        near = evaluate(equations, x + h * W(u))
-        return v if near is None else (at.white - W(near.moments, True)) / h
+    def fall(u: Array) -> Array | None:
+        near = evaluate(equations, x + reach * W(u))
+        return None if near is None else (at.white - W(near.moments, True)) / reach
 
-    jacobian = LinearOperator((len(x), len(x)), fall, dtype=float)
-    rtol = min(0.05, max(at.size, 0.1 * TOLERANCE / at.size))
-    v = gmres(jacobian, at.white, rtol=rtol, restart=60, maxiter=1)[0]
-    step = W(guess(v))
+    error = min(0.05, max(at.size, 0.5 * TOLERANCE / at.size))
+    step = W(krylov_solve(fall, preconditioner(equations, at), at.white, error))
     for share in 0.5 ** np.arange(10):
         point = evaluate(equations, x + share * step)
         if point is None or point.ma_radius > ON_CIRCLE:
@@ -227,8 +223,34 @@ def newton_step(equations: Equations, at: Stage) -> Point | None:
             return point
     return None
 
-# %% ../../nbs/papers/spliid_1983.ipynb #0f8e7e62
-TOLERANCE = 1e-9  # for `Stage.size`
+# %% ../../nbs/papers/spliid_1983.ipynb #75a630ae
+def krylov_solve(
+    product: Callable[[Array], Array | None],
+    guess: Callable[[Array], Array],
+    right: Array,
+    error: float,
+) -> Array:
+    """Solve J u = right to a relative error, given u -> J u and a rough J⁻¹."""
+    most = min(len(right), 60)
+    tried, images = np.zeros((2, most, len(right)))
+    rest, u = right, guess(right)
+    for i in range(most):
+        u = u / np.linalg.norm(u)
+        if (image := product(u)) is None:
+            break
+        overlap = images[:i] @ image
+        u, image = u - overlap @ tried[:i], image - overlap @ images[:i]
+        if not (length := np.linalg.norm(image)) > 1e-10:
+            break
+        tried[i], images[i] = u / length, image / length
+        rest = rest - (rest @ images[i]) * images[i]
+        if np.linalg.norm(rest) < error * np.linalg.norm(right):
+            break
+        u = guess(images[i])
+    return (images @ right) @ tried
+
+# %% ../../nbs/papers/spliid_1983.ipynb #17a1c20d
+TOLERANCE = 1e-8  # for `Stage.size`
 ON_CIRCLE = 1 + 1e-9
 
 
