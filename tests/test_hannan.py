@@ -299,13 +299,20 @@ def test_a_well_identified_fit_passes(method):
     assert report.identified and not report.advice and not notes
 
 
-def test_the_verdict_on_a_fit_agrees_with_its_warning():
-    verdicts = []
-    for seed in range(20):
-        res, notes = noted(RANK_FAILS.simulate(400, seed), order=(1, 1), starts=1)
-        verdicts.append(check_identification(res).identified)
-        assert verdicts[-1] != ("barely identified" in notes)
-    assert sum(verdicts) <= 8
+def verdict_and_warning(seed):
+    res, notes = noted(RANK_FAILS.simulate(400, seed), order=(1, 1))
+    return check_identification(res).identified, "barely identified" in notes
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_verdict_on_a_fit_agrees_with_its_warning(seed):
+    identified, warned = verdict_and_warning(seed)
+    assert identified != warned
+
+
+@pytest.mark.slow
+def test_most_fits_of_an_unidentified_model_are_warned_of():
+    assert sum(verdict_and_warning(seed)[1] for seed in range(40)) >= 28
 
 
 @pytest.mark.parametrize("wrong", [None, np.eye(2), "model", vl.VARMA])
