@@ -84,7 +84,7 @@ def test_future_inputs(run, dates, apart):
 
 
 def test_a_warning_is_one_line_without_a_path(run):
-    status, _, err = run("fit levels.csv --order 1,0")
+    status, _, err = run("fit levels.csv --order 1,0 --method conditional")
     assert status == 0 and any("--order p,1,q" in line for line in err)
     assert all(
         line.startswith("varma-lit: warning: ") and ".py" not in line for line in err

@@ -2,9 +2,11 @@
 
 import dataclasses
 import functools
+import gc
 import hashlib
 import http.server
 import threading
+import warnings
 import zipfile
 
 import numpy as np
@@ -87,6 +89,9 @@ def server(tmp_path, monkeypatch):
         threading.Thread(target=httpd.serve_forever, args=[0.01], daemon=True).start()
         yield root
         httpd.shutdown()
+    with warnings.catch_warnings():  # pooch leaves a refused response open
+        warnings.simplefilter("ignore", ResourceWarning)
+        gc.collect()
 
 
 def test_loading_never_downloads(server):

@@ -151,6 +151,7 @@ def test_a_stray_date_is_named(stray):
                 "31 Jan 1960",
                 "January 31, 1960",
                 "31-Jan-1960",
+                "Jan-31-1960",
                 "31jan1960",
                 "1960/01/31",
             )

@@ -236,6 +236,12 @@ def test_what_is_left_out_is_reported(text, note):
         pd.testing.assert_frame_equal(read(text), EXPECTED)
 
 
+def test_dates_that_are_not_understood_are_reported_whatever_the_columns():
+    with pytest.warns(DataWarning, match="'date' was not understood"):
+        frame = read("date,a\nspring 1960,1\nsummer 1960,2", columns=["a"])
+    assert frame["a"].tolist() == [1, 2]
+
+
 def test_a_guessed_encoding_is_reported():
     raw = CLEAN.replace("Löhne", "Заработная плата").encode("cp1251")
     with pytest.warns(DataWarning, match="encoding"):

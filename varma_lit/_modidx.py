@@ -279,6 +279,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': 'https://va
                                        'varma_lit.api.problem.standard_sample': ( 'api/problem.html#standard_sample',
                                                                                   'varma_lit/api/problem.py')},
             'varma_lit.api.reader': { 'varma_lit.api.reader._NoFile': ('api/reader.html#_nofile', 'varma_lit/api/reader.py'),
+                                      'varma_lit.api.reader._all_match': ('api/reader.html#_all_match', 'varma_lit/api/reader.py'),
                                       'varma_lit.api.reader._bytes': ('api/reader.html#_bytes', 'varma_lit/api/reader.py'),
                                       'varma_lit.api.reader._check_one_column': ( 'api/reader.html#_check_one_column',
                                                                                   'varma_lit/api/reader.py'),

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from ..core.errors import DataWarning, InputError
 
-# %% ../../nbs/api/date_text.ipynb #4615c769
+# %% ../../nbs/api/date_text.ipynb #660f959e
 _YEAR = r"(?P<year>[12]\d{3})"
 _ANY_YEAR = r"(?P<year>[12]\d{3}|\d\d)"
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
@@ -42,7 +42,7 @@ _FORMS = [
         rf"{_NAME}[-/,' ]*{_ANY_YEAR}",
         rf"{_YEAR}[-/ ]*{_NAME}",
         rf"{_DAY}[-/ ]?{_NAME}[-/, ]*{_ANY_YEAR}{_TIME}",
-        rf"{_NAME} {_DAY},? {_ANY_YEAR}{_TIME}",
+        rf"{_NAME}[-/ ]{_DAY},?[-/ ]{_ANY_YEAR}{_TIME}",
         rf"{_YEAR}[-/ ]{_NAME}[-/ ]{_DAY}{_TIME}",
         rf"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?{_ANY_YEAR}{_TIME}",
     )

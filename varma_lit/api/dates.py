@@ -216,7 +216,7 @@ def _run(first: pd.Index, step: Any, count: int) -> pd.Index:
         start = min(near, key=lambda stamp: abs(stamp - first[0]))
     return pd.date_range(start, periods=count, freq=step, name=name, unit=first.unit)
 
-# %% ../../nbs/api/dates.ipynb #ccfca2fa
+# %% ../../nbs/api/dates.ipynb #6f1230f8
 def fill_index(index: pd.Index, step: Any, positions: Positions) -> pd.Index:
     """`index` with a label for every skipped position; its own labels stay."""
     full = _run(index[:1], step, int(positions[-1]) + 1)
@@ -240,12 +240,17 @@ def future_index(index: pd.Index, steps: int) -> pd.Index:
             "Give the index a frequency, or use periods."
         )
     try:
-        return _run(index[-1:], step, steps + 1)[1:]
+        ahead = _run(index[-1:], step, steps + 1)[1:]
     except (OverflowError, pd.errors.OutOfBoundsDatetime) as error:
         raise InputError(
             f"{steps} steps after {label(index[-1])} is beyond the dates that pandas "
             "can hold. Ask for fewer steps, or index the data by periods."
         ) from error
+    if index.dtype.kind == "f":  # as many decimals as the labels have
+        for digits in range(10):
+            if np.array_equal(np.round(index, digits), index):
+                return pd.Index(np.round(ahead, digits), name=index.name)
+    return ahead
 
 # %% ../../nbs/api/dates.ipynb #e22b1c39
 def season_lengths(index: pd.Index) -> tuple[int, ...]:

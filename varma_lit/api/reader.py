@@ -99,7 +99,11 @@ def _numeric(table: pd.DataFrame, sep: str, decimal: str | None) -> pd.DataFrame
             plain[name] = _values(table[name], mark)
     return pd.DataFrame(plain, index=table.index)
 
-# %% ../../nbs/api/reader.ipynb #b7e0f370
+# %% ../../nbs/api/reader.ipynb #7b97fbb8
+def _all_match(pattern: str, column: pd.Series) -> bool:
+    return all(re.fullmatch(pattern, cell) for cell in column)
+
+
 def _holds_numbers(column: pd.Series) -> bool:
     sample = column.tolist()[:: len(column) // 100 + 1]
     filled = [cell for cell in sample if not is_missing(cell)]
@@ -121,10 +125,7 @@ def _counts_time(column: pd.Series, unnamed: bool) -> bool:
 
 def _serial_days(column: pd.Series) -> pd.Index | None:
     """Five-digit numbers as days since 1900, unless they are quarters such as 19601."""
-    if (
-        not column.str.fullmatch(r"[1-6]\d{4}").all()
-        or column.str.fullmatch(r"[12]...[1-4]").all()
-    ):
+    if not _all_match(r"[1-6]\d{4}", column) or _all_match(r"[12]...[1-4]", column):
         return None
     return pd.to_datetime(pd.Index(column.astype(int)), unit="D", origin="1899-12-30")
 
@@ -133,7 +134,7 @@ def _dates(column: pd.Series, dayfirst: bool | None) -> pd.Index | None:
     """The dates in a column of text, if it has dates."""
     where = f"column {column.name!r}"
     if (
-        column.str.fullmatch(r"(0[1-9]|1[0-2])\.(19|20)\d\d").all()
+        _all_match(r"(0[1-9]|1[0-2])\.(19|20)\d\d", column)
         and column.str.startswith("0").any()
     ):
         column = column.str.replace(".", "/")  # months, though they pass for numbers
@@ -149,7 +150,7 @@ def _dates(column: pd.Series, dayfirst: bool | None) -> pd.Index | None:
     dates = parse_dates(column.tolist(), where, dayfirst, column.index)
     return None if dates is None else dates.rename(column.name)
 
-# %% ../../nbs/api/reader.ipynb #055d4cbf
+# %% ../../nbs/api/reader.ipynb #5633f5b3
 def _take_dates(
     table: pd.DataFrame, chosen: str | None, dayfirst: bool | None, unnamed: bool
 ) -> tuple[pd.DataFrame, pd.Index | None]:
@@ -158,9 +159,7 @@ def _take_dates(
     for name in [chosen] if chosen else by_name:
         if (dates := _dates(table[name], dayfirst)) is None:
             continue
-        clock = [
-            c for c in table if table[c].str.fullmatch(r"\d\d?:\d\d(:\d\d)?").all()
-        ]
+        clock = [c for c in table if _all_match(r"\d\d?:\d\d(:\d\d)?", table[c])]
         if clock and isinstance(dates, pd.DatetimeIndex):  # the time has its own column
             dates = _dates((table[name] + " " + table[clock[0]]).rename(name), dayfirst)
         return table.drop(columns=[name, *clock[:1]]), dates
@@ -273,10 +272,22 @@ def _check_options(
         if flag is not None and not isinstance(flag, bool | np.bool_):
             raise InputError(f"{name} must be True, False or None, not {flag!r}.")
 
-# %% ../../nbs/api/reader.ipynb #a9698280
-def _series(table: pd.DataFrame, columns: str | Sequence[str] | None) -> pd.DataFrame:
+# %% ../../nbs/api/reader.ipynb #69bac640
+def _series(
+    table: pd.DataFrame, columns: str | Sequence[str] | None, dated: bool
+) -> pd.DataFrame:
     """The columns asked for, or else all that hold numbers."""
     if columns is not None:
+        for name in table:
+            if (
+                not dated
+                and name.lower() in TIME_NAMES
+                and not _holds_numbers(table[name])
+            ):
+                warn(
+                    f"Column {name!r} was not understood as dates, so the rows stay in the "
+                    "file's order. Write dates as 1960-01-31 or 1960Q1."
+                )
         wanted = list(dict.fromkeys([columns] if isinstance(columns, str) else columns))
         _require(wanted, table.columns)
         return table[wanted]
@@ -315,7 +326,7 @@ def _frame(
     }
     return rest.rename(columns=numbered), axis
 
-# %% ../../nbs/api/reader.ipynb #4d85df66
+# %% ../../nbs/api/reader.ipynb #ad657f04
 def read_series(
     path: str | os.PathLike[str] | IO[Any],
     *,
@@ -383,7 +394,7 @@ def read_series(
     names, body = find_table(rows, found, header)
     table = _text_table(names, body, np.ravel(missing).tolist())
     table, axis = _frame(table, date_column, dayfirst)
-    frame = _numeric(_series(table, columns), found, decimal)
+    frame = _numeric(_series(table, columns, axis is not None), found, decimal)
     if axis is None:
         return frame.reset_index(drop=True)
     return _in_order(frame.set_axis(axis), table.index)
