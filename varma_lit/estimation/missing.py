@@ -6,13 +6,18 @@
 __all__ = ['saddle_matrix', 'System', 'solve_system', 'by_blocks', 'by_lags', 'observed_score', 'checked_gaps',
            'observed_likelihood', 'smooth_gaps', 'observed_innovations']
 
-# %% ../../nbs/estimation/missing.ipynb #829b38b6
+# %% ../../nbs/estimation/missing.ipynb #b24ce018
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
+
+from ..core.errors import InputError
+from ..core.lags import Array, Mask, apply_lags, identity, lagged_products
+from ..core.presample import Presample, presample
+from ..core.structure import Gaps, Gradient, Model, Sample
 from .missing_filter import filter_gaps
 from varma_lit.estimation.missing_layout import (
     Operators,
@@ -21,13 +26,8 @@ from varma_lit.estimation.missing_layout import (
     check_determined,
     find_slots,
 )
-from .tridiagonal import Solution, Tridiagonal, reduce_cyclically
-
-from ..core.errors import InputError
-from ..core.lags import Array, Mask, apply_lags, identity, lagged_products
-from ..core.presample import Presample, presample
-from ..core.structure import Gaps, Gradient, Model, Sample
 from .score import through_presample
+from .tridiagonal import Solution, Tridiagonal, reduce_cyclically
 from ..papers.hillmer_tiao_1979 import ar_residuals
 from ..papers.rissanen_caines_1974 import Innovations
 
@@ -90,9 +90,9 @@ def solve_system(model: Model, y: Array, gaps: Gaps) -> System | None:
     deviance = (n * k - h) * np.log(2 * np.pi) + found.log_det + 2 * once - twice
     return System(float(deviance), z, law, operators, slots, active, found)
 
-# %% ../../nbs/estimation/missing.ipynb #930b2379
+# %% ../../nbs/estimation/missing.ipynb #75a56cd2
 def by_blocks(system: System) -> tuple[Array, Array, Array, Array]:
-    """The derivatives by C(I⊗Σ)C', by P, and by the operators `levels` and `initial`."""
+    """The derivatives by C(I⊗Σ)C', by P, and by `levels` and `initial`."""
     Z, x, active = system.solution.inverse(), system.solution.x, system.active
     m, places = len(system.operators.initial), system.slots.places
     x = x * active[..., None]
@@ -108,7 +108,7 @@ def by_blocks(system: System) -> tuple[Array, Array, Array, Array]:
 
 
 def by_lags(G: Array, k: int, order: int) -> Array:
-    """Turn a derivative by a block Toeplitz matrix into one by its lags 1 to `order`."""
+    """Turn a derivative by a block Toeplitz matrix into one by lags 1 to `order`."""
     blocks = G.reshape(len(G) // k, k, -1, k)
     sums = [blocks.trace(-j, axis1=0, axis2=2) for j in range(1, order + 1)]
     return np.reshape(sums, (order, k, k))
@@ -135,9 +135,9 @@ def observed_score(model: Model, system: System) -> Gradient:
         by_level = -apply_lags(-model.ar, u, model.ar_lags, transpose=True)
         return Gradient(by_ar, by_ma, (by_sigma + by_sigma.T) / 2, by_level, -u)
 
-# %% ../../nbs/estimation/missing.ipynb #c01ab6eb
+# %% ../../nbs/estimation/missing.ipynb #ec568749
 def checked_gaps(sample: Sample) -> Gaps:
-    """The sample's gaps, which may be none, once it is known that they are estimable."""
+    """The sample's gaps, which may be none, if the data determine them."""
     gaps = sample.gaps or Gaps(np.zeros(sample.y.shape, dtype=bool), np.ones(1))
     check_determined(gaps)
     return gaps

@@ -5,16 +5,16 @@
 # %% auto #0
 __all__ = ['observe', 'absorb', 'first_state', 'filter_gaps', 'advance']
 
-# %% ../../nbs/estimation/missing_filter.ipynb #4d70b061
+# %% ../../nbs/estimation/missing_filter.ipynb #060f7466
 import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
-from .missing_layout import block_operators
 
 from ..core.errors import InputError
 from ..core.lags import Array, Indices
 from ..core.process import stationary_law
 from ..core.structure import Gaps, Model
+from .missing_layout import block_operators
 from ..papers.hillmer_tiao_1979 import ar_residuals
 from ..papers.rissanen_caines_1974 import Carry, Innovations
 
@@ -49,9 +49,9 @@ def first_state(model: Model, gaps: Gaps, initial: Array) -> tuple[Array, Array]
     unknown = gaps.missing[: len(gaps.difference) - 1].ravel()
     return V, -initial[:, len(V) - len(unknown) + np.flatnonzero(unknown)]
 
-# %% ../../nbs/estimation/missing_filter.ipynb #9c225b8d
+# %% ../../nbs/estimation/missing_filter.ipynb #029a5cd8
 def filter_gaps(model: Model, y: Array, gaps: Gaps) -> Innovations:
-    """The innovations of the filled and differenced series y (n, k)."""
+    """The innovations of y (n, k), filled and differenced; NaN where there are none."""
     (n, k), w = y.shape, ar_residuals(model, y)[1]
     operators = block_operators(model, gaps.difference)
     (V, U), m = first_state(model, gaps, operators.initial), len(operators.initial)
@@ -60,7 +60,7 @@ def filter_gaps(model: Model, y: Array, gaps: Gaps) -> Innovations:
     loading = T[:, :k] + np.r_[np.zeros((k, k)), operators.shocks[k : m + k, :k]]
     noise, mean, deviance = loading @ model.sigma @ loading.T, np.zeros(m), 0.0
     errors, white = np.full((2, n, k), np.nan)
-    roots = np.full((n, k, k), np.nan)
+    roots = np.zeros((n, k, k))
     for t, observed in enumerate(~gaps.missing[-n:]):
         mean[:k] -= w[t]
         mean, V, U = T @ mean, advance(T, advance(T, V, k).T, k) + noise, T @ U
@@ -73,6 +73,7 @@ def filter_gaps(model: Model, y: Array, gaps: Gaps) -> Innovations:
             U, jacobian = absorb(mean, V, U, int(i))
             deviance += jacobian
         mean, V, U = mean[k:], (V[k:, k:] + V[k:, k:].T) / 2, U[k:]
+    roots[np.isnan(errors)] = np.nan
     deviance += np.nansum(white**2 + np.log(2 * np.pi * roots.diagonal(0, 1, 2) ** 2))
     return Innovations(errors, white, roots, float(deviance), Carry(mean, V))
 
