@@ -1,4 +1,4 @@
-"""The likelihoods and their score, against calculations that share nothing with them."""
+"""The likelihoods and their score, against independent calculations."""
 
 from decimal import Decimal, localcontext
 from itertools import product
