@@ -273,7 +273,10 @@ def test_score_is_the_finite_difference(name, method, n):
 
 @pytest.mark.parametrize(
     ("ma_radius", "method"),
-    [*product([1.0, 1.02], ["exact", "hillmer-tiao"]), (0.999, "conditional")],
+    [
+        *product([1.0, 1.02], ["exact", "hillmer-tiao"]),
+        *product([0.999, 1.02], ["conditional"]),
+    ],
 )
 def test_score_on_the_circle(ma_radius, method):
     process = benchmark_process(2, 1, 2, radii=(0.8, ma_radius))

@@ -883,6 +883,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': 'https://va
                                                                                                             'varma_lit/papers/hillmer_tiao_1979.py'),
                                                     'varma_lit.papers.hillmer_tiao_1979.memory': ( 'papers/hillmer_tiao_1979.html#memory',
                                                                                                    'varma_lit/papers/hillmer_tiao_1979.py'),
+                                                    'varma_lit.papers.hillmer_tiao_1979.presample_by_qr': ( 'papers/hillmer_tiao_1979.html#presample_by_qr',
+                                                                                                            'varma_lit/papers/hillmer_tiao_1979.py'),
                                                     'varma_lit.papers.hillmer_tiao_1979.presample_design': ( 'papers/hillmer_tiao_1979.html#presample_design',
                                                                                                              'varma_lit/papers/hillmer_tiao_1979.py')},
             'varma_lit.papers.poskitt_1992': { 'varma_lit.papers.poskitt_1992.Regression': ( 'papers/poskitt_1992.html#regression',
