@@ -1113,6 +1113,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': 'https://va
                                                                                                    'varma_lit/papers/spliid_equations.py'),
                                                    'varma_lit.papers.spliid_equations.coefficients': ( 'papers/spliid_equations.html#coefficients',
                                                                                                        'varma_lit/papers/spliid_equations.py'),
+                                                   'varma_lit.papers.spliid_equations.curved_regression': ( 'papers/spliid_equations.html#curved_regression',
+                                                                                                            'varma_lit/papers/spliid_equations.py'),
                                                    'varma_lit.papers.spliid_equations.evaluate': ( 'papers/spliid_equations.html#evaluate',
                                                                                                    'varma_lit/papers/spliid_equations.py'),
                                                    'varma_lit.papers.spliid_equations.has_free_level': ( 'papers/spliid_equations.html#has_free_level',

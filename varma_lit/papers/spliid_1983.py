@@ -8,7 +8,7 @@ __all__ = ['TOLERANCE', 'ON_CIRCLE', 'CHOICES', 'STATIONARY', 'long_autoregressi
            'newton_step', 'krylov_solve', 'published', 'guarded', 'stages', 'read_options', 'finish', 'failure',
            'misfit', 'spliid_estimate', 'fallback', 'arma_factors', 'spliid_covariance']
 
-# %% ../../nbs/papers/spliid_1983.ipynb #3bc68786
+# %% ../../nbs/papers/spliid_1983.ipynb #024c50c4
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
 from math import ceil, log
@@ -38,6 +38,7 @@ from varma_lit.papers.spliid_equations import (
     Point,
     Weights,
     centring,
+    curved_regression,
     evaluate,
     inverse_root,
     is_separable,
@@ -128,28 +129,26 @@ def restricted_regression(structure: Structure, gram: Array, right: Array) -> Ar
     normal = np.tensordot(R, gram @ R, axes=([0, 1], [0, 1]))
     return coef + R @ solve_normal(normal, np.tensordot(right.T - coef @ gram, R))
 
-# %% ../../nbs/papers/spliid_1983.ipynb #5c31e73c
+# %% ../../nbs/papers/spliid_1983.ipynb #2575ac52
 def first_point(equations: Equations, s: int, safe: bool) -> Point | None:
     """Step 0 with s lags, then Step 2; if `safe`, drawn in to be invertible."""
     structure, sample = equations.structure, equations.sample
-    orders, restriction = structure
-    clock, z = sample.clock[:, : orders.n_level], sample.y
-    level = solve_normal(clock.T @ clock, clock.T @ z).ravel()
-    if not equations.intercepts:
-        rough = restriction.project(np.r_[level, np.zeros(orders.size - len(level))])
-        z = z - clock @ unpack(orders, rough).level
-    shocks = z
+    orders, y, shocks = structure.orders, sample.y, sample.y
+    clock = sample.clock[:, : orders.n_level]
     if orders.q or orders.sq or orders.lag_zero:
-        s = min(s, (len(z) - 1) // (orders.k + 2))
-        known: list[Term] = [(clock, [0])]
-        if sample.inputs is not None:
-            known.append((sample.inputs, range(orders.input_lags + 1)))
-        shocks = long_autoregression(z, range(1, s + 1), s, known)
-    theta = regression_step(structure, sample, z, shocks, orders.conditioned)
+        s = min(s, (len(y) - 1) // (orders.k + 2))
+        known = regressors(
+            orders._replace(p=0, q=0, sp=0, sq=0, lag_zero=False), sample, y, y
+        )
+        shocks = long_autoregression(y, range(1, s + 1), s, known)
+    theta = regression_step(structure, sample, y, shocks, orders.conditioned)
     if not equations.intercepts:
-        theta[: len(level)] = level
+        theta[: orders.k * orders.n_level] = np.linalg.lstsq(clock, y)[0].ravel()
+    if not is_separable(equations):
+        free = equations.unknowns
+        theta[free] = curved_regression(equations, theta[free], shocks)
     if safe:
-        theta = admissible(structure, theta, np.inf if equations.intercepts else 0.99)
+        theta = admissible(structure, theta, np.inf if equations.intercepts else 0.999)
     return evaluate(equations, theta[equations.unknowns])
 
 # %% ../../nbs/papers/spliid_1983.ipynb #5f6f2d31

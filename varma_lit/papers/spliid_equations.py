@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Equations', 'has_free_level', 'pose', 'level_map', 'coefficients', 'terms', 'tangent', 'state_form',
            'state_covariance', 'backforecast', 'residuals', 'Point', 'evaluate', 'inverse_root', 'Weights',
-           'is_separable', 'regression_weights', 'centring']
+           'is_separable', 'regression_weights', 'curved_regression', 'centring']
 
 # %% ../../nbs/papers/spliid_equations.ipynb #fb2b997f
 from dataclasses import dataclass, replace
@@ -276,6 +276,28 @@ def regression_weights(equations: Equations, point: Point) -> Weights:
     places = restriction.free.searchsorted(cells)
     rows = zip(places, restriction.free[places] == cells, strict=True)
     return Weights([(at[on], inverse_root(gram[np.ix_(on, on)])) for at, on in rows])
+
+# %% ../../nbs/papers/spliid_equations.ipynb #c7808daf
+def curved_regression(equations: Equations, x: Array, shocks: Array) -> Array:
+    """Lower the sum of squares of y - Δ(x) u from a rough x, for given shocks."""
+    orders, sample = equations.structure.orders, equations.sample
+    model, k = build_model(orders, equations.theta(x), sample), orders.k
+    columns = [(sample.y, [0]), *terms(orders, sample, model, sample.y, shocks)]
+    products = cross_products(columns, orders.conditioned)
+
+    def sums(x: Array) -> tuple[float, Array]:
+        weights = np.hstack([identity(k), -coefficients(equations, x)])
+        return np.vdot(weights @ products, weights), weights @ products[:, k:]
+
+    for _ in range(5):
+        T, (least, moments) = tangent(equations, x), sums(x)
+        normal = np.tensordot(T, products[k:, k:] @ T, axes=([0, 1], [0, 1]))
+        step = solve_normal(normal, np.tensordot(moments, T))
+        trials = (x + step / 2**i for i in range(8))
+        x = next((trial for trial in trials if sums(trial)[0] < least), x)
+        if not sums(x)[0] < 0.999 * least:
+            break
+    return x
 
 # %% ../../nbs/papers/spliid_equations.ipynb #cc09d337
 def centring(equations: Equations, point: Point) -> Array:
