@@ -56,7 +56,7 @@ def draw_roots(axes: Any, table: pd.DataFrame) -> None:
     axes.set_aspect("equal", adjustable="datalim")
     name_panel(axes, "Roots and the unit circle")
 
-# %% ../../nbs/api/diagnostics.ipynb #c0dfaa57
+# %% ../../nbs/api/diagnostics.ipynb #dd4051f9
 @dataclass(frozen=True, repr=False, eq=False)
 class Diagnostics:
     """Checks of a fit. A small p-value speaks against the model.
@@ -64,7 +64,7 @@ class Diagnostics:
     Attributes
     ----------
     tests : DataFrame
-        The statistic, df and pvalue of the "portmanteau" and the joint "normality" test.
+        The statistic, df and pvalue of "portmanteau" and of joint "normality".
     portmanteau : DataFrame
         Hosking's test up to each lag; no pvalue until there are degrees of freedom.
     normality : DataFrame

@@ -5,18 +5,19 @@
 # %% auto #0
 __all__ = ['MOST_PANELS', 'grid', 'name_panel', 'whole_ticks', 'draw_series', 'draw_bars']
 
-# %% ../../nbs/api/panels.ipynb #17d73d9b
+# %% ../../nbs/api/panels.ipynb #66deef97
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from .time_plots import mark_time, time_values
 from ..core.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# %% ../../nbs/api/panels.ipynb #0a6325fc
+# %% ../../nbs/api/panels.ipynb #6eccf93e
 MOST_PANELS = 144
 
 
@@ -36,7 +37,7 @@ def grid(
         rows, columns, figsize=size, squeeze=False, layout="constrained", **sharing
     )
     if title:
-        figure.suptitle(title, fontsize=11, parse_math=False, wrap=False)
+        figure.suptitle(title, fontsize=11, parse_math=False)
     return figure, axes
 
 
@@ -49,25 +50,16 @@ def whole_ticks(axes: Any) -> None:
     """Mark only whole numbers along the bottom."""
     axes.locator_params(axis="x", integer=True, nbins=6, min_n_ticks=1)
 
-# %% ../../nbs/api/panels.ipynb #565d4ada
+# %% ../../nbs/api/panels.ipynb #72b3113e
 def draw_series(axes: Any, series: pd.Series) -> None:
     """One series against its dates."""
-    index, values = series.index, series.to_numpy()
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    dated = isinstance(index, pd.DatetimeIndex)
-    if not dated and not pd.api.types.is_numeric_dtype(index):
-        index = pd.RangeIndex(len(index))
+    dates, values = time_values(series.index), series.to_numpy()
+    x = np.arange(len(values)) if dates is None else dates
     gap = np.r_[True, np.isnan(values), True]
     alone = gap[:-2] & gap[2:] & ~gap[1:-1]
-    axes.plot(index, values, color="C0", linewidth=1)
-    axes.plot(index[alone], values[alone], ".", color="C0", markersize=3)
-    if dated:
-        from matplotlib.dates import ConciseDateFormatter
-
-        ticks = axes.xaxis.get_major_locator()
-        short = ConciseDateFormatter(ticks, index.tz)  # type: ignore[no-untyped-call]
-        axes.xaxis.set_major_formatter(short)
+    axes.plot(x, values, color="C0", linewidth=1)
+    axes.plot(x[alone], values[alone], ".", color="C0", markersize=3)
+    mark_time(axes, series.index, dates)
     name_panel(axes, str(series.name))
 
 
