@@ -189,7 +189,7 @@ def residuals(
     before[0, :p], before[1, :q] = found[0][:p], found[0][p:]
     return np.vstack([before[0, ::-1], z]), np.vstack([before[1, ::-1], found[1]])
 
-# %% ../../nbs/papers/spliid_equations.ipynb #eb97443a
+# %% ../../nbs/papers/spliid_equations.ipynb #92fb38e4
 class Point(NamedTuple):
     """The equations at one value of the unknowns."""
 
@@ -221,12 +221,13 @@ def evaluate(equations: Equations, x: Array) -> Point | None:
         now = np.vstack([0 * past[:-n], e])
     ar = lagged_products(now, z, model.ar_lags, len(model.ar))
     ma = lagged_products(now, past, model.ma_lags, len(model.ma))
-    level = e
     if not equations.intercepts and (orders.n_level or sample.inputs is not None):
-        moved = apply_lags(-model.ar, now, model.ar_lags, transpose=True)
-        level = moved[-n:]
-        level[0] += moved[:-n].sum(0)
-    sums = pull_back(orders, theta, sample, model, Gradient(ar, ma, b.sigma, level, e))
+        now = apply_lags(-model.ar, now, model.ar_lags, transpose=True)
+    gradient = Gradient(ar, ma, b.sigma, now[-n:], e)
+    sums = pull_back(orders, theta, sample, model, gradient)
+    if len(past) > n:  # the back-forecasts have a level too
+        clock = np.vander(np.arange(n + 1.0 - len(past), 1), orders.n_level, True)
+        sums[: b.level.size] += (clock.T @ now[:-n]).ravel()
     model = model._replace(sigma=e.T @ e / (n - equations.skip))
     return Point(x, model, e, restriction.reduce(sums)[: len(x)])
 
