@@ -33,8 +33,8 @@ from varma_lit.estimation.information import (
     with_ar_of,
 )
 
-# %% ../../nbs/estimation/metric.ipynb #455aa998
-DAMPING = 0.5  # observations
+# %% ../../nbs/estimation/metric.ipynb #0feb263b
+DAMPING = 1.0  # observations
 ALIASING = 0.02  # the error allowed in the average over frequencies
 DENSE_LIMIT = 600  # parameters
 
