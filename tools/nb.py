@@ -129,7 +129,7 @@ def main() -> int:
     if args.action == "edit":
         return 0
     subprocess.run(["nbdev_export"], cwd=ROOT, check=True)
-    return 0 if args.no_run or all([execute(n, args.slow) for n in names]) else 1
+    return 0 if args.no_run or all(execute(n, args.slow) for n in names) else 1
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CAUSES', 'WEAK', 'on_circle', 'boundary_notes', 'degeneracy', 'weakness', 'findings', 'emit']
 
-# %% ../../nbs/api/findings.ipynb #cb60df28
+# %% ../../nbs/api/findings.ipynb #b4c5a7c0
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -23,6 +23,7 @@ from ..core.lags import Array
 from ..core.structure import Estimate, normalise, unpack
 from ..estimation.metric import metric, strength
 from ..estimation.search import Peak
+from ..papers.hannan_1975 import margins
 
 # %% ../../nbs/api/findings.ipynb #9f5e6a0d
 def on_circle(size: float, n: float) -> bool:
@@ -59,7 +60,7 @@ def boundary_notes(problem: Problem, theta: Array) -> Iterator[Warning]:
                 "The forecasts are valid, but the usual standard errors do not apply."
             )
 
-# %% ../../nbs/api/findings.ipynb #75b149e1
+# %% ../../nbs/api/findings.ipynb #48c9f272
 WEAK = 6.0  # a strength below which a redundant factor cannot be rejected
 
 
@@ -86,10 +87,21 @@ def degeneracy(problem: Problem, peak: Peak) -> str:
 def weakness(problem: Problem, theta: Array, peaks: list[Peak]) -> float:
     """The strength of identification at the estimate."""
     orders, free = problem.orders, problem.structure.restriction.free
-    if peaks or not (orders.p + orders.sp and orders.q + orders.sq and len(free)):
-        return peaks[0].strength if peaks else np.inf
-    found = metric(problem.structure, problem.sample, theta)
-    return strength(found, len(free), len(problem.sample.y))
+    if not (orders.p + orders.sp and orders.q + orders.sq and len(free)):
+        return np.inf
+    if peaks:
+        found = peaks[0].strength
+        if len(peaks) == peaks[0].hits == 1 and found > 30 * WEAK / orders.k**2:
+            return found
+    else:
+        at = metric(problem.structure, problem.sample, theta)
+        found = strength(at, len(free), len(problem.sample.y))
+    if problem.structure.restriction.is_empty and not orders.sp + orders.sq:
+        b = unpack(orders, theta)
+        pair = margins(b.ar, b.ma, b.sigma) if orders.k <= 10 else None
+        if pair and pair.coprime < 0.3:
+            found *= max(1 - abs(pair.root) ** 2, 0)
+    return found
 
 # %% ../../nbs/api/findings.ipynb #8b5a3d2f
 def findings(problem: Problem, estimate: Estimate, peaks: list[Peak]) -> list[Warning]:

@@ -6,7 +6,7 @@
 __all__ = ['MAX_PARAMETERS', 'MAX_STATE', 'Restrictions', 'Problem', 'model_orders', 'check_rows', 'fill_gaps', 'differenced',
            'measure', 'standard_sample', 'restrict', 'prepare']
 
-# %% ../../nbs/api/problem.ipynb #c1d0c61a
+# %% ../../nbs/api/problem.ipynb #a7790c97
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -29,6 +29,7 @@ from varma_lit.core.structure import (
     layout,
     unrestricted,
 )
+from ..estimation.missing_layout import check_determined
 from ..papers.poskitt_1992 import echelon_structure
 
 # %% ../../nbs/api/problem.ipynb #07967b96
@@ -69,7 +70,7 @@ class Problem:
         observed = len(self.sample.y) - (gaps.missing.sum(axis=0) if gaps else 0)
         return -float((observed * np.log(self.units.scale)).sum())
 
-# %% ../../nbs/api/problem.ipynb #f1be0b99
+# %% ../../nbs/api/problem.ipynb #6b9e8735
 MAX_PARAMETERS = 30_000
 MAX_STATE = 4_000  # series times the longest lag
 
@@ -98,10 +99,11 @@ def check_rows(spec: Specification, orders: Orders, table: Table, size: int) -> 
     """Refuse a table too short for `size` free coefficients."""
     reach = max(orders.conditioned, orders.q + orders.s * orders.sq)
     each = -(-size // orders.k)
-    needed, n = spec.lost + reach + each + orders.k, len(table.values)
+    spare = max(orders.k, 2 - reach - each)
+    needed, n = spec.lost + reach + each + spare, len(table.values)
     if n < needed:
         uses = [(spec.lost, "lost to differencing"), (reach, "for the longest lag")]
-        uses += [(each, "for the coefficients of an equation"), (orders.k, "for sigma")]
+        uses += [(each, "for the coefficients of an equation"), (spare, "for sigma")]
         detail = ", ".join(f"{count} {use}" for count, use in uses if count)
         raise InputError(
             f"Too few rows: y has {n}, and this model needs at least {needed} rows "
@@ -191,7 +193,7 @@ def restrict(base: Structure, units: Units, restrictions: Restrictions) -> Struc
         )
     return Structure(base.orders, restriction)
 
-# %% ../../nbs/api/problem.ipynb #c22746bc
+# %% ../../nbs/api/problem.ipynb #2aee5f7f
 def prepare(
     spec: Specification, table: Table, inputs: Table | None, units: Units | None = None
 ) -> Problem:
@@ -226,6 +228,8 @@ def prepare(
         absorbs = orders.n_level > 0 and not touched[: orders.k].any()
         units = measure(spec, table, y, x, absorbs)
     gaps = Gaps(missing, polynomial) if has_gaps else None
+    if gaps:
+        check_determined(gaps, table.names)
     sample = standard_sample(units, y.values, x.values if x else None, gaps)
     structure = restrict(base, units, restrictions) if restrictions else base
     return Problem(

@@ -21,7 +21,7 @@ from varma_lit.core.structure import (
 )
 from ..estimation.information import level_jacobian
 
-# %% ../../nbs/api/units.ipynb #3feb3ed1
+# %% ../../nbs/api/units.ipynb #da819838
 @dataclass(frozen=True)
 class Units:
     """Standard value = (differenced value - centre) / scale."""
@@ -61,7 +61,9 @@ class Units:
             V[: orders.k] = J @ V
             V[:, : orders.k] = V @ J.T
         a = self.factors(orders)[0]
-        return V * a * a[:, None]
+        V = V * a
+        V *= a[:, None]
+        return V
 
 
 def centre_and_scale(x: Array, centred: bool) -> tuple[Array, Array]:
