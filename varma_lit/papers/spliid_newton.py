@@ -44,7 +44,7 @@ def regress(equations: Equations, point: Point) -> Stage:
     total = np.vdot(point.e, point.e) + 1e-10 * len(point.e)
     return Stage(point, W, white, float(np.sqrt(white @ white / total)))
 
-# %% ../../nbs/papers/spliid_newton.ipynb #75a630ae
+# %% ../../nbs/papers/spliid_newton.ipynb #4d11c482
 def krylov_solve(
     product: Callable[[Array], Array | None],
     guess: Callable[[Array], Array],
@@ -64,10 +64,11 @@ def krylov_solve(
         if not (length := np.linalg.norm(image)) > 1e-10:
             break
         tried[i], images[i] = u / length, image / length
-        rest = rest - (rest @ images[i]) * images[i]
+        gain = rest @ images[i]
+        rest = rest - gain * images[i]
         if np.linalg.norm(rest) < error * np.linalg.norm(right):
             break
-        u = guess(images[i])
+        u = guess(rest if gain**2 > 0.1 * (rest @ rest) else images[i])
     return (images @ right) @ tried
 
 # %% ../../nbs/papers/spliid_newton.ipynb #ffc294c9
