@@ -1,5 +1,6 @@
 """The command line, against the same work done through the library."""
 
+import csv
 import re
 import subprocess
 import sys
@@ -41,7 +42,7 @@ def test_the_demo_runs_as_a_module_and_does_not_warn():
         command, capture_output=True, text=True, cwd=Path(__file__).parents[1]
     )
     assert (done.returncode, done.stderr) == (0, "")
-    assert "1983Q4" in done.stdout and "sigma[cons,cons]" in done.stdout
+    assert "1979Q4" in done.stdout and "sigma[cons,cons]" in done.stdout
 
 
 def test_help_has_an_example(run):
@@ -50,6 +51,23 @@ def test_help_has_an_example(run):
         assert status == 0 and "varma-lit fit macro.xlsx" in out
 
 
+def test_forecast_plot_and_saved_fit(run):
+    status, out, err = run(
+        "fit growth.csv --columns cons,income --order 1,0 --steps 3 --level 0.8 "
+        "--forecast out.csv --plot out.png --save model"
+    )
+    result = vl.fit(GROWTH[["cons", "income"]], order=(1, 0))
+    expected, table = result.forecast(3, level=0.8), written()
+    assert (status, err) == (0, []) and "80% intervals" in out
+    assert list(table.index) == ["1983Q1", "1983Q2", "1983Q3"]
+    np.testing.assert_allclose(table[["cons", "income"]], expected.mean)
+    np.testing.assert_allclose(table["cons_se"], expected.se["cons"])
+    np.testing.assert_allclose(table["income_upper"], expected.upper["income"])
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+    pd.testing.assert_series_equal(vl.load("model").params, result.params)
+
+
+@pytest.mark.filterwarnings("ignore::varma_lit.IdentificationWarning")
 def test_logs_and_an_identified_structure(run):
     status, out, _ = run("fit levels.csv --log --diff 1 --trend c --forecast out.csv")
     expected = vl.fit(np.log(LEVELS), order=(None, 1, None), trend="c").forecast(8)
@@ -81,6 +99,18 @@ def test_future_inputs(run, dates, apart):
     np.testing.assert_allclose(
         written()[["income", "cons"]], result.forecast(2, future).mean
     )
+
+
+def test_names_stay_text(run):
+    names = ["=1+1", "@a, b", "-x$^$"]
+    GROWTH.set_axis(names, axis=1).rename_axis("+date").to_csv("y.csv")
+    options = [f"--columns={name}" for name in names]
+    assert (
+        run("fit y.csv --order 1,0 --forecast out.csv --plot out.svg", *options)[0] == 0
+    )
+    header = next(csv.reader(Path("out.csv").read_text().splitlines()))
+    assert all(cell.startswith("'") for cell in header)
+    assert header[1::4] == ["'" + name for name in names]
 
 
 def test_a_warning_is_one_line_without_a_path(run):

@@ -27,11 +27,11 @@ from .fit import fit
 from .reader import read_series
 from ..core.errors import InputError, VarmaWarning
 
-# %% ../../nbs/api/cli.ipynb #1609addc
+# %% ../../nbs/api/cli.ipynb #fcdd4b60
 _EXAMPLES = """examples:
   varma-lit fit sales.csv --log --diff 1
   varma-lit fit macro.xlsx --columns income,cons --log --order 1,1,1 --steps 8 \\
-      --forecast forecast.csv --plot forecast.png --save fit.npz
+      --forecast forecast.csv --plot forecast.png --save fit.json
   varma-lit fit housing.csv --order 1,0 --seasonal-order 0,1,1,12
   varma-lit fit sales.csv --order 1,1 --exog price --future planned_prices.csv
 """
@@ -56,7 +56,7 @@ def _integers(text: str) -> tuple[int, ...]:
 def _separator(text: str) -> str:
     return {"tab": "\t", r"\t": "\t", "space": " "}.get(text, text)
 
-# %% ../../nbs/api/cli.ipynb #eee8f1c2
+# %% ../../nbs/api/cli.ipynb #8932cf61
 def _model_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the model").add_argument
     names: dict[str, Any] = {"action": "append", "metavar": "A,B"}
@@ -92,7 +92,7 @@ def _output_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--forecast", metavar="CSV", help="write the forecast to this file")
     add("--plot", metavar="IMAGE", help="draw it in this file (png, svg or pdf)")
-    add("--save", metavar="FILE", help="save the fit, for vl.load")
+    add("--save", metavar="FILE", help="save the fit as JSON, for vl.load")
 
 
 def _file_options(parser: argparse.ArgumentParser) -> None:
@@ -376,14 +376,17 @@ def _fit_file(args: argparse.Namespace) -> None:
     elif args.steps is None:
         print("\nNo forecast: it needs future values of the inputs (see --future).")
 
-# %% ../../nbs/api/cli.ipynb #ebba7ec7
+# %% ../../nbs/api/cli.ipynb #4f55325b
 def _demo(args: argparse.Namespace) -> None:
     print("Quarterly growth of West German income and consumption, in per cent")
     print("(Deutsche Bundesbank). The structure is identified from the data.\n")
     levels = datasets.load("west_german")[["income", "cons"]]
-    result = fit(100 * np.log(levels).diff().dropna())
+    growth = 100 * np.log(levels).diff()
+    result = fit(growth[:"1978Q4"])
     print(result.summary())
     _print_forecast(result.forecast(4), {}, 0.95)
+    print("\nWhat happened")
+    print(growth["1979Q1":"1979Q4"].rename_axis(None).to_string())
 
 
 def _data(args: argparse.Namespace) -> None:
@@ -405,14 +408,14 @@ def _data(args: argparse.Namespace) -> None:
         )
     print(f"The files are in {datasets.folder()}")
 
-# %% ../../nbs/api/cli.ipynb #8c57559e
+# %% ../../nbs/api/cli.ipynb #e9dde493
 _AS_OPTIONS = {
     "seasonal_order=(P, D, Q, s)": "--seasonal-order P,D,Q,s",
     "order=(p, 1, q)": "--order p,1,q or --diff 1",
     "order=(p, q)": "--order p,q",
     "trend='n'": "--trend n",
     "drop the dates with reset_index(drop=True)": "delete the column of dates",
-    "vl.fit(y)": "leaving out --order",
+    "vl.fit(y)": "a run without --order",
 }
 
 

@@ -272,7 +272,7 @@ def _check_options(
         if flag is not None and not isinstance(flag, bool | np.bool_):
             raise InputError(f"{name} must be True, False or None, not {flag!r}.")
 
-# %% ../../nbs/api/reader.ipynb #69bac640
+# %% ../../nbs/api/reader.ipynb #7abd1f70
 def _series(
     table: pd.DataFrame, columns: str | Sequence[str] | None, dated: bool
 ) -> pd.DataFrame:
@@ -285,8 +285,8 @@ def _series(
                 and not _holds_numbers(table[name])
             ):
                 warn(
-                    f"Column {name!r} was not understood as dates, so the rows stay in the "
-                    "file's order. Write dates as 1960-01-31 or 1960Q1."
+                    f"Column {name!r} was not understood as dates, so the rows stay "
+                    "in the file's order. Write dates as 1960-01-31 or 1960Q1."
                 )
         wanted = list(dict.fromkeys([columns] if isinstance(columns, str) else columns))
         _require(wanted, table.columns)
