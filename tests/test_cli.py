@@ -12,6 +12,7 @@ import pytest
 
 import varma_lit as vl
 from varma_lit.api.cli import main
+from varma_lit.api.loading import load
 
 LEVELS = vl.datasets.load("west_german")
 GROWTH = 100 * np.log(LEVELS).diff().dropna()
@@ -64,7 +65,7 @@ def test_forecast_plot_and_saved_fit(run):
     np.testing.assert_allclose(table["cons_se"], expected.se["cons"])
     np.testing.assert_allclose(table["income_upper"], expected.upper["income"])
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
-    pd.testing.assert_series_equal(vl.load("model").params, result.params)
+    pd.testing.assert_series_equal(load("model").params, result.params)
 
 
 @pytest.mark.filterwarnings("ignore::varma_lit.IdentificationWarning")
