@@ -130,3 +130,13 @@ def test_a_fit_with_gaps_finds_the_process():
     truth = np.r_[0, 0, process.ar.ravel(), process.ma.ravel(), 1, 0.3, 1]
     assert res.converged and res.loglik > vl.loglik(process, y)
     assert (abs(res.params - truth) < 3.5 * res.bse).all()
+
+
+def test_nearly_collinear_shocks_keep_their_likelihood():
+    base, r = benchmark_process(2, 1, 1), 1 - 1e-7
+    process = vl.VARMA(base.ar, base.ma, [[1, r], [r, 1]])
+    y, missing = process.simulate(100), np.random.default_rng(0).random((100, 2)) < 0.1
+    model = plain_model(process.ar, process.ma, process.sigma)
+    sample = Sample(np.where(missing, 0, y), gaps=Gaps(missing, np.ones(1)))
+    dense = -2 * dense_loglik(process, np.where(missing, np.nan, y))
+    assert observed_likelihood(model, sample)[0] == pytest.approx(dense, abs=1e-5)

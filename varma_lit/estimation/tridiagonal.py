@@ -48,7 +48,7 @@ def widen(even: Tridiagonal, pivots: Array, a: Array, c: Array) -> Tridiagonal:
     below[::2], below[1::2] = to_left, to_right.mT
     return Tridiagonal(diagonal, below)
 
-# %% ../../nbs/estimation/tridiagonal.ipynb #f5bb5f65
+# %% ../../nbs/estimation/tridiagonal.ipynb #f4c8f28e
 def reduce_cyclically(K: Tridiagonal, b: Array) -> Solution:
     """Solve Kx = b for b (n, s, 1). Block 0 is eliminated last."""
     if len(b) == 1:
@@ -56,9 +56,13 @@ def reduce_cyclically(K: Tridiagonal, b: Array) -> Solution:
         return Solution(Z @ b, sign, size, lambda: Tridiagonal(Z, K.below))
     left, right = K.below[::2], K.below[1::2]
     odd, inner = len(left), len(right)
-    pivots = np.linalg.inv(K.diagonal[1::2])
-    signs, sizes = np.linalg.slogdet(K.diagonal[1::2])
-    a, c, y = pivots @ left, pivots[:inner] @ right.mT, pivots @ b[1::2]
+    blocks, s = K.diagonal[1::2], b.shape[1]
+    pivots, (signs, sizes) = np.linalg.inv(blocks), np.linalg.slogdet(blocks)
+    sides = np.concatenate([left, np.zeros_like(left), b[1::2]], axis=2)
+    sides[:inner, :, s:-1] = right.mT
+    solved = pivots @ sides
+    solved += pivots @ (sides - blocks @ solved)  # regains what an inverse loses
+    a, c, y = solved[..., :s], solved[:inner, :, s:-1], solved[..., -1:]
     diagonal, rest = K.diagonal[::2].copy(), b[::2].copy()
     diagonal[:odd] -= left.mT @ a
     diagonal[1:] -= right @ c
