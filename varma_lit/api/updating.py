@@ -15,9 +15,9 @@ from .fitted import Fitted
 from .problem import prepare
 from .tables import Table, extend, future_inputs
 
-# %% ../../nbs/api/updating.ipynb #f6cdb752
+# %% ../../nbs/api/updating.ipynb #8366e446
 def append(fitted: Fitted, new_rows: Any, exog: Any = None) -> Fitted:
-    """The same estimate on the old rows and the new; `exog` has the new rows' inputs."""
+    """The same estimate on the old rows and the new, whose inputs are `exog`."""
     old, inputs = fitted.problem, fitted.problem.inputs
     table = extend(old.table, new_rows)
     added = table.index[len(old.table.index) :]
