@@ -23,7 +23,7 @@ from ..core.process import VARMA
 from ..core.structure import layout
 from ..papers.hannan_1975 import margins
 
-# %% ../../nbs/api/structure_checks.ipynb #96e3a236
+# %% ../../nbs/api/structure_checks.ipynb #e09eeb92
 @dataclass(frozen=True, repr=False)
 class IdentificationReport:
     """What `check_identification` found. No margin depends on the series' units.
@@ -46,8 +46,9 @@ class IdentificationReport:
     rank_margin : float
         The least change to the last matrices that would lower their rank.
     strength : float or None
-        For a fit, about the likelihood ratio statistic against the nearest model that
-        is not identified. None for a process.
+        For a fit, a rough guide to the likelihood ratio statistic against the nearest
+        model that is not identified; infinite without both an AR and an MA side.
+        None for a process.
     advice : tuple of str
         What is wrong, and what to try.
     """
