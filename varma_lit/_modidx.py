@@ -105,6 +105,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': 'https://va
                                      'varma_lit.api.bands.draw_curve': ('api/bands.html#draw_curve', 'varma_lit/api/bands.py'),
                                      'varma_lit.api.bands.draw_curves': ('api/bands.html#draw_curves', 'varma_lit/api/bands.py'),
                                      'varma_lit.api.bands.refit': ('api/bands.html#refit', 'varma_lit/api/bands.py'),
+                                     'varma_lit.api.bands.scale_spectrum': ('api/bands.html#scale_spectrum', 'varma_lit/api/bands.py'),
                                      'varma_lit.api.bands.uncertainty': ('api/bands.html#uncertainty', 'varma_lit/api/bands.py')},
             'varma_lit.api.baselines': { 'varma_lit.api.baselines.least_squares_path': ( 'api/baselines.html#least_squares_path',
                                                                                          'varma_lit/api/baselines.py'),

@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['causal_weights', 'yardstick', 'reduced_wald', 'granger_statistic']
 
-# %% ../../nbs/analysis/causality.ipynb #3ed7df32
+# %% ../../nbs/analysis/causality.ipynb #a7d8b869
 import numpy as np
 from scipy import linalg
+
 from .bootstrap import symmetric_power
 from .delta import deviations
-
 from ..core.lags import Array, Indices, psi_weights
 from ..core.process import autocovariances, stationary_law
 from ..core.structure import Model, Sample, Structure, build_model

@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['standardised', 'cross_correlations', 'portmanteau', 'dynamic_parameters', 'chi2_tail', 'normality']
 
-# %% ../../nbs/analysis/residuals.ipynb #eed32402
+# %% ../../nbs/analysis/residuals.ipynb #f45c0e55
 import numpy as np
-from .bootstrap import symmetric_power
 
+from .bootstrap import symmetric_power
 from ..core.lags import Array, identity
 from ..core.structure import Structure, layout
 

@@ -30,7 +30,7 @@ from ..estimation.objective import LIKELIHOODS
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# %% ../../nbs/api/diagnostics.ipynb #c08638aa
+# %% ../../nbs/api/diagnostics.ipynb #077230a3
 def root_table(fitted: Fitted) -> pd.DataFrame:
     """Each factor's roots, largest first, with the period in rows of their cycles."""
     orders = fitted.problem.orders
@@ -52,7 +52,9 @@ def draw_roots(axes: Any, table: pd.DataFrame) -> None:
     for name, part in table.groupby("factor"):
         axes.plot(part["real"], part["imag"], styles[name], mfc="none", label=name)
     if len(table):
-        axes.legend(fontsize=8, loc="center right", handletextpad=0)
+        axes.legend(
+            fontsize=8, frameon=True, loc="center left", bbox_to_anchor=(1, 0.5)
+        )
     axes.set_aspect("equal", adjustable="datalim")
     name_panel(axes, "Roots and the unit circle")
 
