@@ -114,6 +114,15 @@ def test_names_stay_text(run):
     assert header[1::4] == ["'" + name for name in names]
 
 
+def test_files_are_written_before_anything_is_printed(run, monkeypatch):
+    def closed(text):
+        raise OSError("closed")
+
+    monkeypatch.setattr(sys.stdout, "write", closed)
+    assert run("fit growth.csv --order 1,0 --forecast out.csv")[0] == 1
+    assert len(written()) == 8
+
+
 def test_a_warning_is_one_line_without_a_path(run):
     status, _, err = run("fit levels.csv --order 1,0 --method conditional")
     assert status == 0 and any("--order p,1,q" in line for line in err)

@@ -334,7 +334,7 @@ def _future(
     )
     return later[later.index > frame.index[end - 1]] if dated else later
 
-# %% ../../nbs/api/cli.ipynb #49377545
+# %% ../../nbs/api/cli.ipynb #4345e8d9
 def _fit_file(args: argparse.Namespace) -> None:
     if args.order and args.diff is not None:
         raise InputError("Give --diff or --order, not both: --order p,d,q has the d.")
@@ -361,18 +361,20 @@ def _fit_file(args: argparse.Namespace) -> None:
         trend=args.trend,
         method=args.method,
     )
-    print(result.summary())
+    # Files come first, since a closed pipe ends the program at its next print.
     if "save" in paths:
         result.save(paths["save"])
     if steps:
         exog = None if future is None else _take_logs(future.iloc[:steps], logs)
         forecast = result.forecast(steps, exog=exog, level=args.level)
         logged = {f"log({name})": name for name in logs}
-        _print_forecast(forecast, logged, args.level)
         if "forecast" in paths:
             _write_csv(_forecast_table(forecast, logged), paths["forecast"])
         if "plot" in paths:
             forecast.plot().savefig(paths["plot"], dpi=150, bbox_inches="tight")
+    print(result.summary())
+    if steps:
+        _print_forecast(forecast, logged, args.level)
     elif args.steps is None:
         print("\nNo forecast: it needs future values of the inputs (see --future).")
 
