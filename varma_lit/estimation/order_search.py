@@ -6,7 +6,7 @@
 __all__ = ['SHORTLIST', 'MARGIN', 'STEPS', 'ROUGH', 'SURCHARGE', 'ROUNDS', 'Form', 'penalty', 'Screen', 'neighbours', 'descend',
            'shortlist', 'without_long_gaps', 'without_season', 'Candidate', 'refine', 'Regressions', 'refined_search']
 
-# %% ../../nbs/estimation/order_search.ipynb #f6a26aca
+# %% ../../nbs/estimation/order_search.ipynb #b7cf4b35
 from collections.abc import Iterator
 from itertools import combinations
 from math import ceil, inf, log
@@ -15,9 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.admissible import admissible, draw_in, radii
-from ..core.lags import Array, Mask, apply_lags, multiply, solve_lags
+from ..core.lags import Array, Mask, apply_lags, multiply, radius, solve_lags
 from ..core.regression import solve_normal
 from varma_lit.core.structure import (
+    Gaps,
     Orders,
     Sample,
     Structure,
@@ -124,18 +125,18 @@ def shortlist(screen: Screen) -> list[Form]:
     close += [f for f in pure[1:2] if screen(f) < screen(forms[0]) + margin / 3]
     return [form for form in forms[:2] + pure[:1] + close if screen(form) < inf]
 
-# %% ../../nbs/estimation/order_search.ipynb #7c580ec7
-def without_long_gaps(data: Sample, sample: Sample) -> Sample:
-    """The data without runs of three or more incomplete rows, if enough rows remain."""
-    if sample.gaps is None or len(data.y) < 3:
-        return data
-    missing, polynomial = sample.gaps
-    guessed = np.convolve(missing.any(axis=1), abs(polynomial), "valid") > 0
+# %% ../../nbs/estimation/order_search.ipynb #86a8f81f
+def without_long_gaps(data: Sample, gaps: Gaps | None) -> tuple[Sample, float]:
+    """Cut out runs of three or more incomplete rows; give the share still incomplete."""
+    if gaps is None or len(data.y) < 3:
+        return data, 0.0
+    guessed = np.convolve(gaps.missing.any(axis=1), abs(gaps.difference), "valid") > 0
     starts = np.convolve(guessed, np.ones(3), "valid") == 3
     keep = np.convolve(starts, np.ones(3)) == 0
     if keep.sum() < 10 * (data.y.shape[1] + 1):
-        return data
-    return Sample(data.y[keep], None if data.inputs is None else data.inputs[keep])
+        keep[:] = True
+    inputs = None if data.inputs is None else data.inputs[keep]
+    return Sample(data.y[keep], inputs), float(guessed[keep].mean())
 
 # %% ../../nbs/estimation/order_search.ipynb #0844d602
 def without_season(rest: Orders, data: Sample) -> tuple[Sample, Array, Array]:
@@ -151,7 +152,7 @@ def without_season(rest: Orders, data: Sample) -> tuple[Sample, Array, Array]:
     ar, ma = multiply(none, -b.sar, rest.s), multiply(none, b.sma, rest.s)
     return Sample(solve_lags(ma, apply_lags(ar, data.y)), data.inputs), b.sar, b.sma
 
-# %% ../../nbs/estimation/order_search.ipynb #903250c9
+# %% ../../nbs/estimation/order_search.ipynb #03e53601
 STEPS = 15
 ROUGH = 0.05  # of the deviance
 SURCHARGE = 3  # times log n
@@ -171,7 +172,10 @@ def refine(form: Form, rest: Orders, sample: Sample, theta: Array) -> Candidate 
     """Climb from a rough θ; None if the likelihood has no value there."""
     structure, n, k = form.structure(rest), len(sample.y), rest.k
     theta = admissible(structure, with_level(structure, sample, theta))
-    peak = climb(structure, sample, theta, maxiter=STEPS, tolerance=ROUGH)
+    try:
+        peak = climb(structure, sample, theta, maxiter=STEPS, tolerance=ROUGH)
+    except np.linalg.LinAlgError:  # data that this form predicts to within rounding
+        peak = None
     if peak is None:
         return None
     doubt = "" if peak.converged or not structure.orders.q else "slow to converge"
@@ -181,7 +185,7 @@ def refine(form: Form, rest: Orders, sample: Sample, theta: Array) -> Candidate 
     price = penalty(size - k * (k + 1) // 2, k, n) + SURCHARGE * log(n) * bool(doubt)
     return Candidate(form, peak, size, doubt, peak.deviance + price)
 
-# %% ../../nbs/estimation/order_search.ipynb #11450d07
+# %% ../../nbs/estimation/order_search.ipynb #0d8db1b7
 class Regressions:
     """The least squares side of the search: tidied data, and the latest shocks."""
 
@@ -189,11 +193,18 @@ class Regressions:
         self.rest, self.plain = rest, rest._replace(sp=0, sq=0)
         data = centred(unrestricted(rest), sample)
         data, self.sar, self.sma = without_season(rest, data)
-        self.data = data = without_long_gaps(data, sample)
+        data, self.guessed = without_long_gaps(data, sample.gaps)
+        self.data = data
         self.shocks, self.h = stage_one(data.y, ceil(log(len(data.y)) / 2), data.inputs)
         self.skip = max(self.h, rest.input_lags)
         lost = sample.gaps.missing.sum(axis=0).max() if sample.gaps else 0
         self.room = spare_rows(rest, min(len(data.y), len(sample.y) - int(lost)))
+
+    def reach(self) -> int:
+        """The largest index worth trying: the long autoregression's order."""
+        x = self.data.y
+        first = solve_normal(x[:-1].T @ x[:-1], x[:-1].T @ x[1:])
+        return 1 if radius(first[None]) > 1 + 4 / len(x) else max(self.h, 1)
 
     def screen(self, most: int) -> Screen:
         """The screen for indices up to `most`."""
@@ -205,23 +216,27 @@ class Regressions:
         plain, data = form.structure(self.plain), self.data
         theta = regression_step(plain, data, data.y, self.shocks, self.skip)
         blocks = unpack(plain.orders, theta)._replace(sar=self.sar, sma=self.sma)
-        return pack(self.rest, blocks)
+        theta, orders = pack(self.rest, blocks), form.structure(self.rest).orders
+        if max(radii(orders, theta).values()) < 0.95:
+            return theta
+        # Roots that are drawn in leave larger shocks than the regression did.
+        theta = draw_in(orders, theta, 0.995, 0.95)
+        e = self.residuals(form, theta)
+        return pack(orders, unpack(orders, theta)._replace(sigma=e.T @ e / len(e)))
 
-    def learn(self, best: Candidate) -> None:
-        """Take the shocks from a fitted model."""
-        orders = best.form.structure(self.rest).orders
-        theta = draw_in(orders, best.peak.theta, 1, 0.98)
-        blocks = unpack(orders, theta)._replace(sar=self.sar[:0], sma=self.sma[:0])
-        model = build_model(
-            orders._replace(sp=0, sq=0), pack(orders, blocks), self.data
-        )
-        w = apply_lags(-model.ar, self.data.y)
+    def residuals(self, form: Form, theta: Array) -> Array:
+        """The shocks of a model, by its recursion from zero."""
+        orders, data = form.structure(self.rest).orders, self.data
+        blocks = unpack(orders, draw_in(orders, theta, 1, 0.98))
+        regular = pack(orders, blocks._replace(sar=self.sar[:0], sma=self.sma[:0]))
+        model = build_model(orders._replace(sp=0, sq=0), regular, data)
+        w = apply_lags(-model.ar, data.y)
         if model.drive is not None:
             w -= model.drive
         w[: orders.conditioned] = 0
-        self.shocks = solve_lags(model.ma, w)
+        return solve_lags(model.ma, w)
 
-# %% ../../nbs/estimation/order_search.ipynb #9a6deb1d
+# %% ../../nbs/estimation/order_search.ipynb #2ebb31c0
 ROUNDS = 4
 
 
@@ -230,7 +245,8 @@ def refined_search(
 ) -> list[Candidate]:
     """The forms that were fitted, best first; no index or order exceeds `most`."""
     regressions, leader = Regressions(rest, sample), None
-    most = min(max(regressions.h, 1), inf if most is None else most)
+    most = regressions.reach() if most is None else min(regressions.reach(), most)
+    wary = regressions.guessed > 0.2 and most > 0
     tried: dict[Form, Candidate | None] = {}
 
     def fit(forms: list[Form]) -> list[Candidate]:
@@ -239,12 +255,15 @@ def refined_search(
                 tried[form] = refine(form, rest, sample, regressions.start(form))
         return sorted(filter(None, tried.values()), key=lambda one: one.criterion)
 
-    for _ in range(ROUNDS):
-        found = fit(shortlist(regressions.screen(int(most))))
-        if all(one.form.pure for one in found):
+    for limit in range(1, most + 1) if wary else [most] * ROUNDS:
+        found = fit(shortlist(regressions.screen(limit)))
+        if wary or all(one.form.pure or one.doubt for one in found):
             found = fit([Form((0,) * rest.k)])
-        best = next((one for one in found if not one.form.pure), None)
-        if best is None or best is leader:
+        best = min(found, key=lambda one: one.form.pure)
+        if best is leader:
             break
-        regressions.learn(leader := best)
+        leader, regressions.shocks = (
+            best,
+            regressions.residuals(best.form, best.peak.theta),
+        )
     return found
