@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from varma_lit.core.lags import Array
+from varma_lit.core.lags import Array, radius
 
 
 class Run(NamedTuple):
@@ -41,7 +41,10 @@ def drvarma(y: Array, order: tuple[int, int]) -> float:
 
     p, q = order
     settings = {"lam": 1, "d": 0, "scale": 1, "include_mean": True, "method": 2}
-    return float(peer.Model(peer.MultiSeries(y), p=p, q=q, **settings).fit().loglik)
+    fitted = peer.Model(peer.MultiSeries(y), p=p, q=q, **settings).fit()
+    # When its start is not stationary it stops, and its log likelihood is left unset.
+    unset = abs(fitted.loglik) < 1e-300 or radius(-np.asarray(fitted.phi)) >= 1
+    return np.nan if unset else float(fitted.loglik)
 
 
 def timed(job: Callable[[], float], budget: float = 0.0, peer: bool = False) -> Run:

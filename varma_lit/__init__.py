@@ -5,19 +5,24 @@ __version__ = "0.1.0"
 
 # %% auto #0
 __all__ = ['VARMA', 'fit', 'loglik', 'Result', 'Forecast', 'identify', 'select_order', 'check_identification', 'echelon_form',
-           'plot_series', 'cross_correlations', 'partial_autoregressions', 'read_series', 'datasets', 'InputError',
-           'VarmaWarning', 'BoundaryWarning', 'ConvergenceWarning', 'DataWarning', 'IdentificationWarning']
+           'invertible_form', 'spectral_factorisation', 'plot_series', 'cross_correlations', 'partial_autoregressions',
+           'backtest', 'fit_many', 'load', 'read_series', 'datasets', 'InputError', 'VarmaWarning', 'BoundaryWarning',
+           'ConvergenceWarning', 'DataWarning', 'IdentificationWarning']
 
-# %% ../nbs/api/namespace.ipynb #410b5729
+# %% ../nbs/api/namespace.ipynb #852d1d4e
 from .api import datasets
+from .api.backtest import backtest
+from .api.batches import fit_many
 from varma_lit.api.exploration import (
     cross_correlations,
     partial_autoregressions,
     plot_series,
 )
+from .api.factorisation import invertible_form, spectral_factorisation
 from .api.fit import fit, loglik
 from .api.forecasts import Forecast
 from .api.identification import identify
+from .api.loading import load
 from .api.reader import read_series
 from .api.results import Result
 from .api.selection import select_order
@@ -33,7 +38,7 @@ from varma_lit.core.errors import (
 from .core.process import VARMA
 from .papers.poskitt_1992 import echelon_form
 
-# %% ../nbs/api/namespace.ipynb #d975bd89
+# %% ../nbs/api/namespace.ipynb #b5ae1be1
 _all_ = [
     "VARMA",
     "fit",
@@ -44,9 +49,14 @@ _all_ = [
     "select_order",
     "check_identification",
     "echelon_form",
+    "invertible_form",
+    "spectral_factorisation",
     "plot_series",
     "cross_correlations",
     "partial_autoregressions",
+    "backtest",
+    "fit_many",
+    "load",
     "read_series",
     "datasets",
     "InputError",

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CAUSES', 'WEAK', 'on_circle', 'boundary_notes', 'degeneracy', 'weakness', 'findings', 'emit']
 
-# %% ../../nbs/api/findings.ipynb #b4c5a7c0
+# %% ../../nbs/api/findings.ipynb #230170c2
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -22,6 +22,7 @@ from varma_lit.core.errors import (
 from ..core.lags import Array
 from ..core.structure import Estimate, normalise, unpack
 from ..estimation.metric import metric, strength
+from ..estimation.optimiser import HUGE
 from ..estimation.search import Peak
 from ..papers.hannan_1975 import margins
 
@@ -60,7 +61,7 @@ def boundary_notes(problem: Problem, theta: Array) -> Iterator[Warning]:
                 "The forecasts are valid, but the usual standard errors do not apply."
             )
 
-# %% ../../nbs/api/findings.ipynb #48c9f272
+# %% ../../nbs/api/findings.ipynb #194efefa
 WEAK = 6.0  # a strength below which a redundant factor cannot be rejected
 
 
@@ -69,7 +70,7 @@ def degeneracy(problem: Problem, peak: Peak) -> str:
     b, n = normalise(unpack(problem.orders, peak.theta)), len(problem.sample.y)
     scale = np.sqrt(b.sigma.diagonal())
     if (
-        abs(np.concatenate([b.ar, b.ma, b.sar, b.sma])).max(initial=0) > 20
+        abs(np.concatenate([b.ar, b.ma, b.sar, b.sma])).max(initial=0) > HUGE
         and peak.strength < WEAK
     ):
         return "huge coefficients"

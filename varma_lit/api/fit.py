@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['fit_table', 'screen_problem', 'fit', 'loglik']
 
-# %% ../../nbs/api/fit.ipynb #0e63c848
+# %% ../../nbs/api/fit.ipynb #10b1a7cc
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from .findings import emit, findings
 from .fitted import Fitted
+from .identification import choose
 from .methods import estimate
 from .problem import Problem, prepare
 from .results import Result
@@ -25,14 +26,12 @@ from ..core.process import VARMA, standardise, stationary_law
 from ..core.structure import Gaps, Sample, plain_model
 from ..estimation.objective import exact_loglik
 
-# %% ../../nbs/api/fit.ipynb #3f772a94
+# %% ../../nbs/api/fit.ipynb #e5f49f49
 def fit_table(spec: Specification, table: Table, inputs: Table | None) -> Fitted:
     """Fit checked data. The warnings are recorded in the estimate, and not issued."""
     notes, first = [*table.notes, *(inputs.notes if inputs else ())], None
     seasonal = spec.is_automatic and not any(spec.seasonal[:3])
     if spec.is_automatic:
-        from varma_lit.api.identification import choose
-
         spec, first = choose(spec, table, inputs)
     problem = prepare(spec, table, inputs)
     notes += screen_problem(problem, seasonal)

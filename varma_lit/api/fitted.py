@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Fitted']
 
-# %% ../../nbs/api/fitted.ipynb #f5568eea
+# %% ../../nbs/api/fitted.ipynb #4d82aaac
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,11 +16,12 @@ from .problem import Problem
 from ..core.lags import Array
 from ..core.process import VARMA
 from ..core.structure import Estimate, Model, Sample, build_model
+from ..estimation.missing import observed_innovations
 from ..estimation.objective import exact_loglik
 from ..estimation.search import Peak
 from ..papers.rissanen_caines_1974 import Innovations, innovations
 
-# %% ../../nbs/api/fitted.ipynb #5f64e735
+# %% ../../nbs/api/fitted.ipynb #c546d3b4
 @dataclass(frozen=True)
 class Fitted:
     """An estimated model. Arrays are in standard units unless they say otherwise."""
@@ -81,7 +82,5 @@ class Fitted:
         """The exact one-step errors; NaN where a value is missing."""
         sample = self.problem.sample
         if sample.gaps is not None:
-            from varma_lit.estimation.missing import observed_innovations
-
             return observed_innovations(self.model, sample)
         return innovations(self.model, sample.y)

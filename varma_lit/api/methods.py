@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['fast_estimate', 'estimate', 'covariance']
 
-# %% ../../nbs/api/methods.ipynb #11eeb9db
+# %% ../../nbs/api/methods.ipynb #d840e3cf
 from .problem import Problem
 from ..core.admissible import admissible, radii
 from ..core.errors import BoundaryWarning
@@ -19,21 +19,18 @@ from varma_lit.estimation.covariance import (
 )
 from ..estimation.objective import LIKELIHOODS
 from ..estimation.search import Peak, search
+from ..papers.hannan_1975 import hannan_estimate
+from ..papers.poskitt_1992 import poskitt_estimate
+from ..papers.spliid_1983 import spliid_covariance, spliid_estimate
 
-# %% ../../nbs/api/methods.ipynb #f05bc49f
+# %% ../../nbs/api/methods.ipynb #936aa928
 def fast_estimate(problem: Problem, sample: Sample) -> Estimate:
     """The estimate of one of the methods that maximise no likelihood."""
     spec, structure = problem.spec, problem.structure
     if spec.method == "spliid":
-        from varma_lit.papers.spliid_1983 import spliid_estimate
-
         return spliid_estimate(structure, sample, spec.maxiter, spec.options)
     if spec.method == "hannan":
-        from varma_lit.papers.hannan_1975 import hannan_estimate
-
         return hannan_estimate(structure, sample, spec.options)
-    from varma_lit.papers.poskitt_1992 import poskitt_estimate
-
     return poskitt_estimate(structure, sample)
 
 
@@ -62,13 +59,11 @@ def estimate(
     theta = admissible(structure, found.theta, limit, float("inf"))
     return found._replace(theta=theta), []
 
-# %% ../../nbs/api/methods.ipynb #efa0bcb6
+# %% ../../nbs/api/methods.ipynb #75440dad
 def covariance(problem: Problem, theta: Array) -> tuple[Array, str]:
     """The covariance of the free parameters in standard units, and its source."""
     method, structure, sample = problem.spec.method, problem.structure, problem.sample
     if method == "spliid":
-        from varma_lit.papers.spliid_1983 import spliid_covariance
-
         return spliid_covariance(structure, sample, theta), "Spliid's formula"
     if method not in LIKELIHOODS:
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LIKELIHOODS', 'Value', 'is_stationary', 'fenced', 'likelihood', 'objective', 'exact_loglik']
 
-# %% ../../nbs/estimation/objective.ipynb #a81529c0
+# %% ../../nbs/estimation/objective.ipynb #8b8b29e0
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -22,6 +22,7 @@ from varma_lit.core.structure import (
     build_model,
     pull_back,
 )
+from .missing import observed_innovations, observed_likelihood
 from .score import score
 from varma_lit.papers.hillmer_tiao_1979 import (
     Evaluation,
@@ -60,7 +61,7 @@ def fenced(model: Model, point: Evaluation) -> tuple[float, Callable[[], Gradien
 
     return point.deviance + weight * ((moduli - 1) ** 2).sum(), gradient
 
-# %% ../../nbs/estimation/objective.ipynb #1ccf632c
+# %% ../../nbs/estimation/objective.ipynb #048d4d52
 def likelihood(
     model: Model, sample: Sample, method: str, skip: int, banded: bool
 ) -> tuple[float, Callable[[], Gradient]] | None:
@@ -76,8 +77,6 @@ def likelihood(
     if point is not None:
         return point.deviance, partial(score, model, point)
     if method == "exact" and (banded or sample.gaps is not None):
-        from varma_lit.estimation.missing import observed_likelihood
-
         return observed_likelihood(model, sample)
     return None
 
@@ -99,11 +98,13 @@ def objective(
         return None
     return Value(found[0], lambda: pull_back(orders, theta, sample, model, found[1]()))
 
-# %% ../../nbs/estimation/objective.ipynb #3eb63920
+# %% ../../nbs/estimation/objective.ipynb #8e3248e3
 def exact_loglik(model: Model, sample: Sample) -> float:
     """The exact log likelihood of what was observed, for any stationary model."""
     if sample.gaps is not None:
         found = likelihood(model, sample, "exact", 0, True)
-        return -found[0] / 2 if found else float("-inf")
+        return (
+            -(found[0] if found else observed_innovations(model, sample).deviance) / 2
+        )
     point = exact(model, sample.y, growth=2.0) or innovations(model, sample.y)
     return -point.deviance / 2

@@ -114,7 +114,7 @@ def climb(
             weakest = strength(metric_at(x), len(x), n)
     return Peak(theta, point.deviance, end.converged, end.n_iter, weakest)
 
-# %% ../../nbs/estimation/search.ipynb #5ce2706e
+# %% ../../nbs/estimation/search.ipynb #fec37b6c
 LONG = 1200  # observed values
 
 
@@ -129,7 +129,7 @@ def further_starts(structure: Structure, sample: Sample, peak: Peak | None) -> i
     ma, ar = max(found["ma"], found["sma"]), max(found["ar"], found["sar"])
     if sample.y.size >= LONG:
         return 0 if peak.converged and (ma < 0.99 or peak.n_iter <= 2 * QUICK) else 2
-    easy = peak.n_iter <= 2 * QUICK and peak.strength > 15 and ma < 0.9 and ar < 0.95
+    easy = peak.n_iter <= QUICK and peak.strength > 15 and ma < 0.9 and ar < 0.95
     return 0 if peak.converged and easy else 6
 
 
