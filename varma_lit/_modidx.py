@@ -327,6 +327,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': 'https://va
                                         'varma_lit.api.findings.emit': ('api/findings.html#emit', 'varma_lit/api/findings.py'),
                                         'varma_lit.api.findings.findings': ('api/findings.html#findings', 'varma_lit/api/findings.py'),
                                         'varma_lit.api.findings.on_circle': ('api/findings.html#on_circle', 'varma_lit/api/findings.py'),
+                                        'varma_lit.api.findings.weak_below': ('api/findings.html#weak_below', 'varma_lit/api/findings.py'),
                                         'varma_lit.api.findings.weakness': ('api/findings.html#weakness', 'varma_lit/api/findings.py')},
             'varma_lit.api.fit': { 'varma_lit.api.fit.fit': ('api/fit.html#fit', 'varma_lit/api/fit.py'),
                                    'varma_lit.api.fit.fit_table': ('api/fit.html#fit_table', 'varma_lit/api/fit.py'),

@@ -26,17 +26,16 @@ from ..core.process import VARMA, standardise, stationary_law
 from ..core.structure import Gaps, Sample, plain_model
 from ..estimation.objective import exact_loglik
 
-# %% ../../nbs/api/fit.ipynb #e5f49f49
+# %% ../../nbs/api/fit.ipynb #8cd3e48d
 def fit_table(spec: Specification, table: Table, inputs: Table | None) -> Fitted:
     """Fit checked data. The warnings are recorded in the estimate, and not issued."""
     notes, first = [*table.notes, *(inputs.notes if inputs else ())], None
-    seasonal = spec.is_automatic and not any(spec.seasonal[:3])
-    if spec.is_automatic:
+    if chosen := spec.is_automatic:
         spec, first = choose(spec, table, inputs)
     problem = prepare(spec, table, inputs)
-    notes += screen_problem(problem, seasonal)
+    notes += screen_problem(problem, seasonal=chosen and not any(spec.seasonal[:3]))
     found, peaks = estimate(problem, first)
-    notes += findings(problem, found, peaks)
+    notes += findings(problem, found, peaks, chosen)
     return Fitted(problem, found._replace(notes=tuple(notes)), tuple(peaks))
 
 

@@ -94,20 +94,20 @@ def smaller_fit(orders: Orders, sample: Sample, **sizes: Any) -> Blocks:
     theta = admissible(structure, regression_start(structure, sample))
     return unpack(structure.orders, theta)
 
-# %% ../../nbs/estimation/starts.ipynb #3d617152
+# %% ../../nbs/estimation/starts.ipynb #dcc4bfc0
 def common_factors(z: Array) -> list[Array]:
-    """Matrices C with eigenvalues ±0.8: all of one sign, and of mixed signs."""
+    """Matrices C with eigenvalues ±0.8, of one sign or mixed, and a milder one."""
     k, steps = z.shape[1], np.diff(z, axis=0)
     found = [identity(k)]
     if k > 1:
         spread = z.T @ z + 1e-9 * len(z) * identity(k)
         V = linalg.eigh(steps.T @ steps, spread)[1]  # smoothest first
         found.append(spread @ (V * np.where(np.arange(k) < k / 2, 1, -1)) @ V.T)
-    return [sign * 0.8 * C for C in found for sign in (1, -1)]
+    return [sign * 0.8 * C for C in found for sign in (1, -1)] + [0.4 * identity(k)]
 
 
 def other_starts(structure: Structure, sample: Sample) -> Iterator[Array]:
-    """Up to six more starts, the most promising first."""
+    """Up to seven more starts, the most promising first."""
     orders, z = structure.orders, rough_level(structure, sample)[1]
     k, p, q = orders[:3]
     blank = unpack(orders, np.zeros(orders.size))
