@@ -187,7 +187,7 @@ def awkward_samples():
         "twice integrated": noise.cumsum(0).cumsum(0),
         "overdifferenced": np.diff(noise, 2, axis=0),
         "a sine": np.sin(t * [0.3, 0.7]),
-        "nearly a lagged copy": np.c_[noise[1:, 0], noise[:-1, 0]] + 1e-4 * noise[::-1][1:],
+        "almost a lag": np.c_[noise[1:, 0], noise[:-1, 0]] + 1e-4 * noise[:0:-1],
         "one spike": 1e-6 * noise + (t == [30, 50]),
     }
 
@@ -227,7 +227,7 @@ def test_bad_options_are_refused(growth, options, message):
 
 def test_what_cannot_be_honoured_is_refused_by_name(growth):
     y, x = growth[["cons"]], growth[["income"]]
-    with pytest.raises(vl.InputError, match="backforecast.*exog"):
+    with pytest.raises(vl.InputError, match=r"backforecast.*exog"):
         vl.fit(y, (1, 1), exog=x, method="spliid", options={"startup": "backforecast"})
     with pytest.raises(vl.InputError, match="starts"):
         vl.fit(y, (1, 1), method="spliid", starts=3)

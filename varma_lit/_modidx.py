@@ -1276,6 +1276,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': 'https://va
                                                                                                          'varma_lit/papers/spliid_equations.py'),
                                                    'varma_lit.papers.spliid_equations.inverse_root': ( 'papers/spliid_equations.html#inverse_root',
                                                                                                        'varma_lit/papers/spliid_equations.py'),
+                                                   'varma_lit.papers.spliid_equations.is_linear': ( 'papers/spliid_equations.html#is_linear',
+                                                                                                    'varma_lit/papers/spliid_equations.py'),
                                                    'varma_lit.papers.spliid_equations.is_separable': ( 'papers/spliid_equations.html#is_separable',
                                                                                                        'varma_lit/papers/spliid_equations.py'),
                                                    'varma_lit.papers.spliid_equations.level_map': ( 'papers/spliid_equations.html#level_map',
