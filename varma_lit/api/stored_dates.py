@@ -16,7 +16,7 @@ import pandas as pd
 
 from ..core.errors import InputError
 
-# %% ../../nbs/api/stored_dates.ipynb #2ecda92d
+# %% ../../nbs/api/stored_dates.ipynb #53e66bc0
 def _setting(value: Any) -> Any:
     if isinstance(value, tuple | list | np.ndarray):
         return [_setting(entry) for entry in value]
@@ -47,6 +47,8 @@ def read_frequency(entry: dict[str, Any] | None) -> Any:
     kind, settings = getattr(pd.offsets, entry["name"]), dict(entry["settings"])
     if not issubclass(kind, pd.offsets.BaseOffset):
         raise ValueError(f"{entry['name']!r} is not a frequency")
+    if isinstance(settings.get("weekmask"), list):
+        settings["weekmask"] = tuple(settings["weekmask"])
     if "offset" in settings:
         settings["offset"] = pd.Timedelta(settings["offset"]).to_pytimedelta()
     for key in {"start", "end"} & set(settings):
@@ -71,7 +73,7 @@ def read_zone(entry: str | float) -> tzinfo:
     """The zone that `write_zone` described."""
     return ZoneInfo(entry) if isinstance(entry, str) else timezone(timedelta(0, entry))
 
-# %% ../../nbs/api/stored_dates.ipynb #1956910d
+# %% ../../nbs/api/stored_dates.ipynb #741d2e15
 def _describe(index: pd.Index) -> dict[str, Any]:
     if isinstance(index, pd.RangeIndex):
         ends = {"start": index.start, "stop": index.stop, "step": index.step}
@@ -84,7 +86,8 @@ def _describe(index: pd.Index) -> dict[str, Any]:
         return {"kind": "periods", "first": str(index[0]), **out}
     if isinstance(index, pd.TimedeltaIndex):
         return {"kind": "durations", "unit": index.unit, **out}
-    out["labels"] = np.datetime_as_string(index.values).tolist()
+    utc = index.asi8.view(f"datetime64[{index.unit}]")
+    out["labels"] = np.datetime_as_string(utc).tolist()
     return {"kind": "times", "unit": index.unit, "zone": write_zone(index.tz), **out}
 
 
