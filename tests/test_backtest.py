@@ -8,9 +8,8 @@ from numpy.testing import assert_allclose
 from workflow_cases import CASES, DRIVEN, HOLES, X, Y, quiet_fit
 
 import varma_lit as vl
+from varma_lit import backtest, fit_many
 from varma_lit.api import batches
-from varma_lit.api.backtest import backtest
-from varma_lit.api.batches import fit_many
 
 pytestmark = pytest.mark.filterwarnings("error::varma_lit.VarmaWarning")
 

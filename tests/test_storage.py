@@ -13,7 +13,6 @@ from pandas.testing import assert_frame_equal
 from workflow_cases import CASES, Y, quiet_fit
 
 import varma_lit as vl
-from varma_lit.api.loading import load
 
 SAVED = Path(__file__).parent / "saved"
 EXPECTED = json.loads((SAVED / "expected.json").read_text())
@@ -44,7 +43,7 @@ def test_a_loaded_fit_is_the_same_to_the_last_bit(name, path):
     y, arguments = CASES[name]
     res, x = quiet_fit(y[:100], **arguments), arguments.get("exog")
     res.save(path)
-    text, again = path.read_text(), load(path)
+    text, again = path.read_text(), vl.load(path)
     json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
     assert_same(again, res, x)
     again.save(str(path))
@@ -53,9 +52,9 @@ def test_a_loaded_fit_is_the_same_to_the_last_bit(name, path):
     longer = res.append(y[100:120], x)
     assert_same(again.append(y[100:120], x), longer, x)
     longer.save(path)
-    assert_same(load(path), longer, x)
+    assert_same(vl.load(path), longer, x)
     if name not in ("hannan", "poskitt"):  # their standard errors take a simulation
-        assert str(load(path).summary()) == str(longer.summary())
+        assert str(vl.load(path).summary()) == str(longer.summary())
 
 
 def dates(freq, **more):
@@ -93,12 +92,12 @@ def test_dates_survive_and_continue(index, path):
     res = quiet_fit(Y[:40].set_axis(index), order=(1, 0))
     for one in (res, res.append([1.0, 2.0])):
         one.save(path)
-        again = load(path)
+        again = vl.load(path)
         pairs = [(r.resid.index, r.forecast(9).mean.index) for r in (again, one)]
         for ours, theirs in zip(*pairs, strict=True):
             assert list(map(str, ours)) == list(map(str, theirs))
             assert (type(ours), ours.name) == (type(theirs), theirs.name)
-            assert getattr(ours, "freq", None) == getattr(theirs, "freq", None)
+            assert getattr(ours, "freqstr", None) == getattr(theirs, "freqstr", None)
 
 
 def test_a_calendar_that_cannot_be_read_back_is_not_written(path):
@@ -112,7 +111,7 @@ def test_a_calendar_that_cannot_be_read_back_is_not_written(path):
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_version_1_files_still_open(name):
-    res, expected = load(SAVED / name), EXPECTED[name]
+    res, expected = vl.load(SAVED / name), EXPECTED[name]
     found = res.forecast(3, expected["exog"])
     assert list(map(str, found.mean.index)) == expected["dates"]
     assert_allclose(found.mean, expected["mean"], rtol=1e-8)
@@ -126,7 +125,7 @@ def test_a_file_cut_anywhere_is_called_truncated(saved):
     for size in [0, 1, 10, *range(30, len(content) - 2, 197), len(content) - 2]:
         saved.write_bytes(content[:size])
         with pytest.raises(vl.InputError, match="truncated"):
-            load(saved)
+            vl.load(saved)
 
 
 @pytest.mark.parametrize(
@@ -137,7 +136,7 @@ def test_a_file_cut_anywhere_is_called_truncated(saved):
 def test_other_files_are_called_foreign(content, path):
     path.write_bytes(content)
     with pytest.raises(vl.InputError, match="not a saved fit"):
-        load(path)
+        vl.load(path)
 
 
 @pytest.mark.parametrize(
@@ -166,17 +165,17 @@ def test_an_altered_file_is_refused(saved, where, value, message):
     entry[where[-1]] = value
     saved.write_text(json.dumps(document))
     with pytest.raises(vl.InputError, match=message):
-        load(saved)
+        vl.load(saved)
 
 
 def test_missing_entries_are_named_and_unknown_ones_ignored(saved):
-    res, document = load(saved), json.loads(saved.read_text())
+    res, document = vl.load(saved), json.loads(saved.read_text())
     saved.write_text(json.dumps({**document, "remark": "from a later release"}))
-    assert_same(load(saved), res)
+    assert_same(vl.load(saved), res)
     for key in set(document) - {"format", "written_by"}:
         saved.write_text(json.dumps({k: v for k, v in document.items() if k != key}))
         with pytest.raises(vl.InputError, match=f"damaged.*{key}"):
-            load(saved)
+            vl.load(saved)
 
 
 @pytest.mark.parametrize("step", ["fsync", "replace"])
@@ -198,13 +197,13 @@ def test_saving_keeps_a_link_and_the_permissions(saved):
     saved.chmod(0o640)
     (link := saved.with_name("latest.json")).symlink_to(saved)
     quiet_fit(Y, order=(2, 0)).save(link)
-    assert link.is_symlink() and load(saved).order == (2, 0, 0)
+    assert link.is_symlink() and vl.load(saved).order == (2, 0, 0)
     assert saved.stat().st_mode & 0o777 == 0o640
 
 
 def test_bad_paths(saved):
-    res = load(saved)
+    res = vl.load(saved)
     for path in (saved.parent, saved.parent / "no" / "fit.json", saved / "x", 3, None):
-        for action in (res.save, load):
+        for action in (res.save, vl.load):
             with pytest.raises(vl.InputError, match=r"Cannot|file name"):
                 action(path)
