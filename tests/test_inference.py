@@ -1,4 +1,4 @@
-"""Wald, Granger and residual tests, and the first looks at data, against statsmodels."""
+"""Wald, Granger and residual tests, and first looks at data, against statsmodels."""
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,10 @@ def res():
 
 def test_var_tests_equal_statsmodels(res):
     peer = VAR(Y).fit(2)
-    ours, theirs = res.granger(["c", "a"], "b"), peer.test_causality("b", ["a", "c"], "wald")
+    ours, theirs = (
+        res.granger(["c", "a"], "b"),
+        peer.test_causality("b", ["a", "c"], "wald"),
+    )
     assert ours.df == theirs.df == 4
     assert np.isclose(ours.statistic, theirs.test_statistic, rtol=0.01)
     ours = res.diagnostics(12).tests.loc["portmanteau"]
@@ -35,7 +38,7 @@ def test_var_tests_equal_statsmodels(res):
 @pytest.mark.parametrize("gaps", [False, True])
 def test_observed_and_sandwich_errors_equal_statsmodels(gaps):
     shocks = np.random.default_rng(0).standard_t(5, 201)
-    y = pd.Series(shocks[1:] + 0.5 * shocks[:-1]).where(~gaps | (np.arange(200) % 9 != 4))
+    y = pd.Series(shocks[1:] + 0.5 * shocks[:-1]).mask(gaps & (np.arange(200) % 9 == 4))
     res = vl.fit(y, order=(0, 1), trend="n")
     for cov, name in [("observed", "approx"), ("sandwich", "robust_approx")]:
         peer = SARIMAX(y, order=(0, 0, 1)).smooth(res.params.to_numpy(), cov_type=name)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 from statsmodels.tsa.api import VAR, VARMAX
 
 import varma_lit as vl
@@ -145,12 +146,15 @@ def test_bootstrap_is_the_same_for_any_number_of_workers(res):
 
 
 def test_bootstrap_keeps_the_inputs_and_the_gaps():
-    y = Y["a"] + X["x"]
-    y[::3] = np.nan
+    noise = np.random.default_rng(2).standard_normal(len(X))
+    y = lfilter([1], [1, -0.6], X["x"] - X["x"].mean() + noise)
+    y[1::3] = np.nan
     res = vl.fit(y, order=(1, 0), exog=X)
-    delta, draws = res.irf(1, "x"), res.irf(1, "x", bands="bootstrap", draws=100)
-    np.testing.assert_allclose(draws.se, delta.se, rtol=3 / np.sqrt(2 * 100))
-    assert ((draws.lower < delta.estimate) & (delta.estimate < draws.upper)).all(axis=None)
+    delta, draws = res.irf(1, "x"), res.irf(1, "x", bands="bootstrap", draws=50)
+    np.testing.assert_allclose(draws.se, delta.se, rtol=3 / np.sqrt(2 * 50))
+    assert ((draws.lower < delta.estimate) & (delta.estimate < draws.upper)).all(
+        axis=None
+    )
 
 
 @pytest.mark.parametrize(

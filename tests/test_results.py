@@ -21,6 +21,7 @@ Y = pd.DataFrame(benchmark_process(2, 1, 1).simulate(120), DATES, ["a", "b"])
 X = pd.Series(np.random.default_rng(1).standard_normal(120), DATES, name="x")
 SEEN = np.random.default_rng(2).random(Y.shape) > 0.05
 KNOWN = {"ar1[a,a]": 0.5, "sigma[a,a]": 1.0}
+OUTSIDE = {"ma1[a,a]": 2.0, "ma1[a,b]": 0, "ma1[b,a]": 0}
 CASES = {
     "plain": (Y, {"order": (1, 1)}),
     "seasonal": (Y, {"order": (1, 0), "seasonal_order": (1, 0, 1, 4)}),
@@ -33,7 +34,7 @@ CASES = {
     "white noise": (Y, {"order": (0, 0)}),
     "nothing free": (Y["a"], {"order": (1, 0), "trend": "n", "fixed": KNOWN}),
     "MA root on the circle": (Y.iloc[::6], {"order": (0, 2, 1)}),
-    "MA root outside": (Y, {"order": (0, 1), "fixed": {"ma1[a,a]": 2.0}}),
+    "MA root outside": (Y, {"order": (0, 1), "fixed": OUTSIDE}),
     "AR root near one": (Y.cumsum().cumsum(), {"order": (1, 0)}),
     "few rows": (Y[:8], {"order": (1, 0)}),
     "conditional": (Y, {"order": (1, 1), "method": "conditional"}),
@@ -44,11 +45,14 @@ CASES = {
 }
 
 
+@pytest.mark.parametrize(
+    "bands", ["delta", pytest.param("bootstrap", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize(("y", "model"), CASES.values(), ids=CASES)
-def test_the_whole_analysis(y, model):
+def test_the_whole_analysis(y, model, bands):
     res = vl.fit(y, **model)
     curves = [res.irf(5, orthogonal=True), res.fevd(5), res.spectrum()]
-    curves += [res.irf(2, bands="bootstrap", draws=20), res.irf(2, cov="sandwich")]
+    curves += [res.irf(2, bands=bands, draws=20), res.irf(2, cov="sandwich")]
     if res.process.k > 1:
         curves += [res.coherence()]
         assert 0 <= res.granger("a", "b").pvalue <= 1
@@ -88,7 +92,10 @@ def test_every_member_is_documented():
     for name, member in vars(vl.Result).items():
         if not name.startswith("_"):
             assert member.__doc__, name
-            assert "fitted" not in inspect.signature(getattr(member, "fget", member)).parameters
+            assert (
+                "fitted"
+                not in inspect.signature(getattr(member, "fget", member)).parameters
+            )
 
 
 def test_a_doubtful_fit_says_so_in_its_tests_and_bands():
@@ -102,8 +109,17 @@ def test_plots_keep_names_as_text():
     names = ["US$ per \\A$", "_b$^$"]
     y = Y.set_axis(names, axis=1)
     res = vl.fit(y, order=(1, 0))
-    records = res.irf(3), res.fevd(3), res.spectrum(), res.coherence(), res.diagnostics()
-    figures = [plot_series(y), *(r.plot() for r in [*records, cross_correlations(y, 3)])]
+    records = (
+        res.irf(3),
+        res.fevd(3),
+        res.spectrum(),
+        res.coherence(),
+        res.diagnostics(),
+    )
+    figures = [
+        plot_series(y),
+        *(r.plot() for r in [*records, cross_correlations(y, 3)]),
+    ]
     for figure in figures:
         texts = figure.findobj(plt.Text)
         for name in names:

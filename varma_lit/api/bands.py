@@ -6,7 +6,7 @@
 __all__ = ['refit', 'bootstrap', 'Curves', 'draw_curve', 'scale_spectrum', 'draw_curves', 'Bands', 'delta_band', 'uncertainty',
            'curves']
 
-# %% ../../nbs/api/bands.ipynb #387ee53c
+# %% ../../nbs/api/bands.ipynb #85bf87a0
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -28,29 +28,28 @@ from .methods import estimate
 from .panels import grid, name_panel, whole_ticks
 from .parallel import run_jobs, worker_count
 from .problem import Problem
-from ..core.admissible import admissible
+from ..core.admissible import admissible, radii
 from ..core.errors import ConvergenceWarning, InputError
 from ..core.lags import Array
 from ..core.process import generator, whole_number
-from ..core.structure import Estimate, build_model
+from ..core.structure import Estimate, Model, build_model
 from ..estimation.objective import LIKELIHOODS
 from ..estimation.search import climb
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# %% ../../nbs/api/bands.ipynb #81f49f52
+# %% ../../nbs/api/bands.ipynb #a86cbe39
 def refit(
-    problem: Problem, theta: Array, pool: Array, rng: np.random.Generator
+    problem: Problem, model: Model, start: Array, pool: Array, rng: np.random.Generator
 ) -> Estimate | None:
     """The estimate from one bootstrap sample; None if there is none."""
     structure, method = problem.structure, problem.spec.method
-    model = build_model(problem.orders, theta, problem.sample)
     sample = replace(problem.sample, y=resample(model, pool, len(problem.index), rng))
     try:
         if method not in LIKELIHOODS:
             return estimate(replace(problem, sample=sample))[0]
-        peak = climb(structure, sample, admissible(structure, theta), method)
+        peak = climb(structure, sample, start, method)
     except (InputError, np.linalg.LinAlgError):
         return None
     return peak and Estimate(peak.theta, peak.converged, peak.n_iter)
@@ -63,7 +62,12 @@ def bootstrap(
     problem, rng = fitted.origin or fitted.problem, generator(seed)
     z = standard_residuals(fitted)[1][: len(problem.index)]
     pool = shock_pool(z, fitted.model.sigma, rng)
-    job = partial(refit, problem, fitted.estimate.theta, pool)
+    start = theta = fitted.estimate.theta
+    sizes = radii(problem.orders, theta)
+    if max(sizes["ma"], sizes["sma"]) < 1.01:
+        start = admissible(problem.structure, theta, ar=1.0)
+    model = build_model(problem.orders, theta, problem.sample)
+    job = partial(refit, problem, model, start, pool)
     ends = run_jobs(job, rng.spawn(draws), n_jobs, "bootstrap", progress)
     found = [end for end in ends if end is not None]
     if len(found) < draws / 2:
