@@ -4,13 +4,13 @@
 
 # %% auto #0
 __all__ = ['Array', 'Complex', 'Indices', 'Mask', 'BAND_ENTRIES', 'Factor', 'identity', 'apply_lags', 'dense_operator',
-           'lagged_products', 'band_storage', 'BandSolver', 'solve_lags', 'ProductSolver', 'multiply',
+           'lagged_products', 'band_storage', 'BandSolver', 'StrideSolver', 'solve_lags', 'ProductSolver', 'multiply',
            'difference_polynomial', 'difference', 'companion', 'roots', 'radius', 'scale_roots', 'pull_inside',
            'frequency_response', 'root_slopes', 'psi_weights']
 
-# %% ../../nbs/core/lags.ipynb #b4a9297b
+# %% ../../nbs/core/lags.ipynb #162e9002
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -77,7 +77,7 @@ def band_storage(columns: Array) -> Array:
     rows, column = _band_index(k, width)
     return padded[..., rows, column]
 
-# %% ../../nbs/core/lags.ipynb #7f5ef283
+# %% ../../nbs/core/lags.ipynb #23265671
 BAND_ENTRIES = 2**16
 
 
@@ -122,12 +122,47 @@ class BandSolver:
         flat = source.reshape(*source.shape[:-2], -1)
         target -= (flat @ (link if transpose else link.T)).reshape(target.shape)
 
+# %% ../../nbs/core/lags.ipynb #002538f1
+class StrideSolver:
+    """As `BandSolver`, and several times faster on long series."""
+
+    def __init__(self, coef: Array, n: int) -> None:
+        q, k, _ = coef.shape
+        self.coef, self.n, self.stride = coef, n, max(q, 5, 32 // k)
+        self.plain: BandSolver | None = None
+
+    @cached_property
+    def parts(self) -> tuple[Array, Array, BandSolver]:
+        """T, C, and the recursion from one state to the next."""
+        q, k, _ = self.coef.shape
+        D, m = dense_operator(self.coef, q + self.stride), q * k
+        T = lapack.dtrtri(D[m:, m:], lower=1, unitdiag=1)[0]
+        C = -T @ D[m:, :m]
+        return T, C, BandSolver(-C[None, -m:], -(-self.n // self.stride))
+
+    def __call__(self, w: Array, transpose: bool = False) -> Array:
+        *stack, n, k = w.shape
+        if w.size < 4000 or n < 4 * self.stride or len(self.coef) * k > 100:
+            self.plain = self.plain or BandSolver(self.coef, self.n)
+            return self.plain(w, transpose)
+        T, C, recursion = self.parts
+        padded = np.zeros((*stack, n + -n % self.stride, k))
+        padded[..., :n, :] = w
+        W, m = padded.reshape(*stack, -1, len(T)), C.shape[1]
+        if transpose:
+            W[..., :-1, -m:] += recursion(W @ C, transpose)[..., 1:, :]
+            out = W @ T
+        else:
+            out = W @ T.T
+            out[..., 1:, :] += recursion(out[..., -m:])[..., :-1, :] @ C.T
+        return out.reshape(padded.shape)[..., :n, :]
+
 
 def solve_lags(coef: Array, w: Array, transpose: bool = False) -> Array:
     """D⁻¹w, or D⁻ᵀw, for one series (n, k) or several (r, n, k)."""
-    return BandSolver(coef, w.shape[-2])(w, transpose) if len(coef) else w.copy()
+    return StrideSolver(coef, w.shape[-2])(w, transpose) if len(coef) else w.copy()
 
-# %% ../../nbs/core/lags.ipynb #8153728a
+# %% ../../nbs/core/lags.ipynb #7b320a95
 Factor: TypeAlias = tuple[Array, int]  # coefficients, and the period s of their lags
 
 
@@ -135,7 +170,7 @@ class ProductSolver:
     """Solves with a product of polynomials, given from left to right."""
 
     def __init__(self, factors: Sequence[Factor], n: int) -> None:
-        self.steps = [(BandSolver(c, -(-n // s)), s) for c, s in factors if len(c)]
+        self.steps = [(StrideSolver(c, -(-n // s)), s) for c, s in factors if len(c)]
         self.order = sum(s * len(c) for c, s in factors)
 
     def __call__(self, w: Array, transpose: bool = False) -> Array:

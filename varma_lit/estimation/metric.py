@@ -134,7 +134,7 @@ def kronecker_metric(orders: Orders, batches: list[Group], n: int) -> Metric:
         lambda G: conjugate_gradients(times, lambda V: over_H @ V @ over_S, G), blocks
     )
 
-# %% ../../nbs/estimation/metric.ipynb #b2565717
+# %% ../../nbs/estimation/metric.ipynb #08a7e129
 def large_metric(orders: Orders, sample: Sample, theta: Array, most: int) -> Metric:
     """The metric of an unrestricted model without seasonal factors."""
     n, where = len(sample.y), layout(orders)
@@ -168,22 +168,24 @@ def large_metric(orders: Orders, sample: Sample, theta: Array, most: int) -> Met
 def metric(structure: Structure, sample: Sample, theta: Array) -> Metric:
     """The metric at θ, by the route that suits the model's size."""
     orders, restriction = structure
-    most = min(max(len(sample.y) // 4, 16 * orders.s), 512 * orders.s)
+    n, s = len(sample.y), orders.s
+    # As many frequencies as the sample resolves, at the cost of a few evaluations.
+    most = max(16 * s, min(n // 4, 512 * s), n // (8 * orders.k))
     plain = restriction.is_empty and orders.p + orders.q and not orders.sp + orders.sq
     if plain and len(theta) > DENSE_LIMIT and sample.input_level is None:
         return large_metric(orders, sample, theta, most)
     return dense_metric(structure, sample, theta, most)
 
-# %% ../../nbs/estimation/metric.ipynb #9e288615
+# %% ../../nbs/estimation/metric.ipynb #7b1c2404
 @cache
 def _probe(size: int) -> Array:
     return np.random.default_rng(0).standard_normal(size)
 
 
-def strength(found: Metric, size: int, n: int, steps: int = 4) -> float:
+def strength(found: Metric, size: int, n: int) -> float:
     """2n times the smallest eigenvalue of the information, relative to its blocks."""
     force, smallest = found.blocks(_probe(size)), 1.0
-    for _ in range(steps):
+    for _ in range(4 if size <= DENSE_LIMIT else 2):
         v = found.solve(force)
         image = found.blocks(v)
         smallest = v.dot(force) / v.dot(image)
