@@ -6,7 +6,7 @@
 __all__ = ['smallest_problem', 'choose', 'screen_problem', 'Identification', 'by_likelihood', 'by_regression', 'read_penalty',
            'identify']
 
-# %% ../../nbs/api/identification.ipynb #a90abc4d
+# %% ../../nbs/api/identification.ipynb #a69cadc3
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from html import escape
@@ -26,13 +26,8 @@ from ..core.errors import InputError
 from ..core.lags import Array, difference
 from ..core.process import whole_number
 from ..estimation.order_search import refined_search
-from varma_lit.papers.poskitt_1992 import (
-    PENALTIES,
-    Penalty,
-    Trial,
-    centred,
-    poskitt_search,
-)
+from ..papers.poskitt_1992 import PENALTIES, Penalty, Trial, poskitt_search
+from ..papers.poskitt_regressions import centred
 
 # %% ../../nbs/api/identification.ipynb #f8c593ac
 def smallest_problem(

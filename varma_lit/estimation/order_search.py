@@ -6,7 +6,7 @@
 __all__ = ['SHORTLIST', 'MARGIN', 'STEPS', 'ROUGH', 'SURCHARGE', 'ROUNDS', 'Form', 'penalty', 'Screen', 'neighbours', 'descend',
            'shortlist', 'without_long_gaps', 'without_season', 'Candidate', 'refine', 'Regressions', 'refined_search']
 
-# %% ../../nbs/estimation/order_search.ipynb #b7cf4b35
+# %% ../../nbs/estimation/order_search.ipynb #f88d4810
 from collections.abc import Iterator
 from itertools import combinations
 from math import ceil, inf, log
@@ -30,12 +30,14 @@ from varma_lit.core.structure import (
 from .search import Peak, climb
 from .starts import regression_start
 from varma_lit.papers.poskitt_1992 import (
-    centred,
-    compress,
     echelon_structure,
     regressor_mask,
-    spare_rows,
     stage_one,
+)
+from varma_lit.papers.poskitt_regressions import (
+    centred,
+    compress,
+    spare_rows,
     with_level,
 )
 from ..papers.spliid_1983 import regression_step
@@ -125,9 +127,9 @@ def shortlist(screen: Screen) -> list[Form]:
     close += [f for f in pure[1:2] if screen(f) < screen(forms[0]) + margin / 3]
     return [form for form in forms[:2] + pure[:1] + close if screen(form) < inf]
 
-# %% ../../nbs/estimation/order_search.ipynb #86a8f81f
+# %% ../../nbs/estimation/order_search.ipynb #4f18fc49
 def without_long_gaps(data: Sample, gaps: Gaps | None) -> tuple[Sample, float]:
-    """Cut out runs of three or more incomplete rows; give the share still incomplete."""
+    """Cut out runs of three or more incomplete rows; say what share is still so."""
     if gaps is None or len(data.y) < 3:
         return data, 0.0
     guessed = np.convolve(gaps.missing.any(axis=1), abs(gaps.difference), "valid") > 0
