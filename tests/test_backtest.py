@@ -185,3 +185,17 @@ def test_a_dask_cluster_gives_the_same_numbers(serial):
             assert_all_equal(parallel_work(None), serial)
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert len(done) == 2 and sum(done.values()) >= 3  # each call sent work there
+
+
+def test_a_batch_takes_groups_and_stacked_arrays():
+    long = pd.concat([Y.assign(place="north"), Y[:70].assign(place="south")])
+    batch = fit_many(long.groupby("place")[list(Y)], (1, 0))
+    assert batch.table.nobs.to_dict() == {"north": 130, "south": 70}
+    stacked = fit_many(np.stack([Y[:70], Y[60:]]), (1, 0))
+    assert stacked[0].loglik == batch["south"].loglik
+
+
+def test_a_random_walk_is_all_three_models():
+    test = backtest(Y.cumsum(), (0, 1, 0), max_lag=0, train=125)
+    for model in ("varma", "var"):
+        assert_allclose(test.forecasts[model], test.forecasts["naive"])

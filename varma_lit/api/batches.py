@@ -6,7 +6,7 @@
 __all__ = ['shared_specification', 'reason', 'outline', 'job_table', 'report_failures', 'Batch', 'fit_one', 'by_key',
            'inputs_by_key', 'fit_many']
 
-# %% ../../nbs/api/batches.ipynb #f3650817
+# %% ../../nbs/api/batches.ipynb #782c79b8
 import inspect
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import partial
@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
 from .findings import emit
 from .fit import fit_table
@@ -107,7 +108,7 @@ class Batch(Mapping[Hashable, Result]):
         lines += [f"{key} failed: {why}" for key, why in [*self.failures.items()][:5]]
         return "\n".join(lines)
 
-# %% ../../nbs/api/batches.ipynb #415c2b41
+# %% ../../nbs/api/batches.ipynb #73f1ac2d
 def fit_one(
     spec: Specification, data: tuple[Any, Any]
 ) -> tuple[Fitted | None, dict[str, Any]]:
@@ -124,14 +125,16 @@ def fit_one(
 
 
 def by_key(datasets: Any) -> dict[Hashable, Any]:
-    """A dict of data sets as it is, and a list by position."""
+    """The data sets by name, or by position if they have none."""
+    if isinstance(datasets, DataFrameGroupBy | SeriesGroupBy):
+        datasets = dict(iter(datasets))
     alone = isinstance(datasets, pd.DataFrame | pd.Series | str | bytes) or (
         hasattr(datasets, "shape") and len(datasets.shape) != 3
     )
     if alone or not isinstance(datasets, Iterable):
         raise InputError(
             "datasets must be a dict or a list of data sets. For one, use vl.fit; for "
-            "the groups of a long table, pass dict(list(table.groupby(name)))."
+            "the groups of a long table, pass table.groupby(key)[columns]."
         )
     keyed = dict(datasets if isinstance(datasets, Mapping) else enumerate(datasets))
     if not keyed:
@@ -155,7 +158,7 @@ def inputs_by_key(exog: Any, keys: list[Hashable]) -> list[Any]:
         )
     return [exog[key] for key in keys]
 
-# %% ../../nbs/api/batches.ipynb #e8152490
+# %% ../../nbs/api/batches.ipynb #8a1e671c
 def fit_many(
     datasets: Any,
     order: Any = None,
@@ -169,7 +172,7 @@ def fit_many(
 
     Parameters
     ----------
-    datasets : dict or list of (n, k) data sets, or array (count, n, k)
+    datasets : dict, list or pandas groupby of (n, k) data sets, or array (count, n, k)
         Each is anything that `fit` takes. They may differ in rows and series.
     order : (p, q) or (p, d, q), optional
         As in `fit`. Without it or `kronecker`, each data set is identified on its own.
