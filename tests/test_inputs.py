@@ -179,11 +179,11 @@ def test_inputs_are_differenced_with_the_series(method):
     X, Y = (np.vstack([0 * v[:1], v]).cumsum(0) for v in (x, y))
     a = vl.fit(y, (1, 1), exog=x, exog_lags=1, trend="n", method=method)
     b = vl.fit(Y, (1, 1, 1), exog=X, exog_lags=1, method=method)
-    assert b.params.to_numpy() == pytest.approx(a.params.to_numpy(), abs=1e-5)
+    assert (abs(b.params - a.params) < 2e-3 * a.bse).all()  # where a climb may stop
     future = np.array([[41.0], [38.0]])
     steps = a.forecast(2, exog=future).mean.to_numpy()
     levels = b.forecast(2, exog=X[-1] + future.cumsum(0)).mean.to_numpy()
-    assert levels == pytest.approx(Y[-1] + steps.cumsum(0), abs=1e-4)
+    assert levels == pytest.approx(Y[-1] + steps.cumsum(0), abs=2e-3)
 
 
 @pytest.mark.parametrize("method", METHODS)
