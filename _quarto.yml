@@ -82,6 +82,7 @@ website:
               - papers/spliid_equations.ipynb
               - papers/spliid_newton.ipynb
               - papers/spliid_sandwich.ipynb
+              - papers/poskitt_regressions.ipynb
               - papers/*.ipynb
           - section: Analysis
             contents:
