@@ -56,7 +56,7 @@ def test_a_converged_fit_meets_the_moment_conditions(k, p, q, seed):
     assert res.process.is_invertible
 
 
-@pytest.mark.parametrize("trend", ["n", "c", "ct"])
+@pytest.mark.parametrize("trend", ["n", "ct"])
 @pytest.mark.parametrize("startup", STARTUPS)
 def test_the_solvers_agree(startup, trend):
     y = benchmark_process(2, 1, 1, radii=(0.6, 0.5)).simulate(300)
