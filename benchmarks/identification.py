@@ -44,14 +44,14 @@ def run(quick: bool = False) -> pd.DataFrame:
     rows = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for T in (200,) if quick else (100, 200, 500):
+        for T in (200,) if quick else (200, 500, 100):
             for indices, y in samples(T, 2 if quick else 50, seed=1992):
                 for name, search in SEARCHES.items():
                     start = time.process_time()
                     hit = search(y) == indices
                     rows.append((T, name, hit, time.process_time() - start))
     trials = pd.DataFrame(rows, columns=["T", "search", "hit", "seconds"])
-    return trials.groupby(["T", "search"], sort=False, as_index=False).agg(
+    return trials.groupby(["T", "search"], as_index=False).agg(
         samples=("hit", "size"),
         hit_rate=("hit", "mean"),
         std_err=("hit", "sem"),
