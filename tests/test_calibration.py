@@ -139,6 +139,8 @@ def test_bootstrap_bands_cover_with_skewed_shocks(samples, draws):
 @pytest.mark.parametrize("samples", [40, long(400)])
 @pytest.mark.parametrize("kind", ["heavy tails", "a burst of volatility"])
 def test_the_sandwich_covers_where_the_usual_errors_do_not(kind, samples):
+    """Squared heavy-tailed shocks are so skewed that an interval for their mean covers
+    too seldom even if they are observed. For sigma, that interval is the yardstick."""
     process, rng, rows = vl.VARMA([0.6], [0.4], 1.0), np.random.default_rng(0), []
     label, truth = ("sigma[y1,y1]", 1) if kind == "heavy tails" else ("ar1[y1,y1]", 0.6)
     for _ in range(samples):
@@ -151,6 +153,9 @@ def test_the_sandwich_covers_where_the_usual_errors_do_not(kind, samples):
         sources = "expected", "sandwich"
         tests = {cov: res.wald({label: truth}, cov=cov) for cov in sources}
         rows.append({cov: test.pvalue > 0.05 for cov, test in tests.items()})
+        if kind == "heavy tails":
+            ideal = stats.ttest_1samp(shocks[50:, 0] ** 2, truth)
+            rows[-1]["shocks observed"] = ideal.pvalue > 0.05
     found = rates(f"95% intervals with {kind}", rows)
-    assert_near(found["sandwich"], 0.95, samples)
+    assert_near(found["sandwich"], min(found.get("shocks observed", 1), 0.95), samples)
     assert found["expected"] < found["sandwich"]

@@ -88,6 +88,16 @@ def test_a_result_costs_nothing_until_asked_and_cannot_be_spoilt():
         res.params = None
 
 
+def test_appended_rows_add_residuals_but_no_precision():
+    res = vl.fit(Y[:100], order=(1, 0))
+    longer = res.append(Y[100:])
+    assert longer.diagnostics().residuals.index.equals(Y.index)
+    tests = (r.granger("a", cov="sandwich").statistic for r in (res, longer))
+    assert np.isclose(*tests)
+    bands = (r.irf(1, bands="bootstrap", draws=20).se for r in (res, longer))
+    np.testing.assert_allclose(*bands, atol=1e-6)
+
+
 def test_every_member_is_documented():
     for name, member in vars(vl.Result).items():
         if not name.startswith("_"):
