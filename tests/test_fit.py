@@ -140,7 +140,7 @@ def test_a_runaway_ridge_is_flagged():
     y = 100 * np.log(vl.datasets.load("west_german")).diff().dropna()
     with pytest.warns(vl.IdentificationWarning, match="degenerate"):
         res = vl.fit(y, order=(1, 1))
-    assert res.maxima.degenerate[0] and abs(res.process.ar).max() > 20
+    assert res.maxima.degenerate[0] and not res.converged
 
 
 @pytest.mark.parametrize(

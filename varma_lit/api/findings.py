@@ -61,7 +61,7 @@ def boundary_notes(problem: Problem, theta: Array) -> Iterator[Warning]:
                 "The forecasts are valid, but the usual standard errors do not apply."
             )
 
-# %% ../../nbs/api/findings.ipynb #89aa6b4f
+# %% ../../nbs/api/findings.ipynb #74d53262
 WEAK = 6.0  # a strength below which a redundant factor cannot be rejected
 
 
@@ -79,6 +79,8 @@ def degeneracy(problem: Problem, peak: Peak) -> str:
         and peak.strength < WEAK
     ):
         return "huge coefficients"
+    if not peak.converged and peak.n_iter > 30 and peak.strength < 1:
+        return "still rising along a ridge"
     if (
         scale.min() < 1e-7
         or np.linalg.eigvalsh(b.sigma / scale / scale[:, None])[0] < 1e-7
@@ -109,7 +111,7 @@ def weakness(problem: Problem, theta: Array, peaks: list[Peak]) -> float:
             found *= max(1 - abs(pair.root) ** 2, 0)
     return found
 
-# %% ../../nbs/api/findings.ipynb #277431fd
+# %% ../../nbs/api/findings.ipynb #6cba1f27
 def findings(
     problem: Problem, estimate: Estimate, peaks: list[Peak], chosen: bool = False
 ) -> list[Warning]:
@@ -118,7 +120,7 @@ def findings(
     weak = not chosen and weakness(problem, estimate.theta, peaks) < weak_below(problem)
     if not estimate.converged and not notes:
         cut_short = estimate.n_iter == spec.maxiter
-        advice = "Raise maxiter." if cut_short else "Try a smaller model, or starts=10."
+        advice = "Raise maxiter." if cut_short else "Try a smaller model."
         notes.append(
             ConvergenceWarning(
                 f"The {spec.method} fit did not converge: the gradient was not yet "

@@ -5,25 +5,27 @@
 # %% auto #0
 __all__ = ['fast_estimate', 'estimate', 'covariance']
 
-# %% ../../nbs/api/methods.ipynb #d840e3cf
+# %% ../../nbs/api/methods.ipynb #a987efc3
+import numpy as np
+
 from .problem import Problem
 from ..core.admissible import admissible, radii
 from ..core.errors import BoundaryWarning
 from ..core.lags import Array
-from ..core.structure import Estimate, Sample
+from ..core.structure import Estimate, Sample, build_model
 from varma_lit.estimation.covariance import (
     expected_covariance,
     invert_information,
     observed_information,
     simulated_covariance,
 )
-from ..estimation.objective import LIKELIHOODS
+from ..estimation.objective import LIKELIHOODS, is_sound
 from ..estimation.search import Peak, search
 from ..papers.hannan_1975 import hannan_estimate
 from ..papers.poskitt_1992 import poskitt_estimate
 from ..papers.spliid_1983 import spliid_covariance, spliid_estimate
 
-# %% ../../nbs/api/methods.ipynb #936aa928
+# %% ../../nbs/api/methods.ipynb #50707bcb
 def fast_estimate(problem: Problem, sample: Sample) -> Estimate:
     """The estimate of one of the methods that maximise no likelihood."""
     spec, structure = problem.spec, problem.structure
@@ -44,20 +46,21 @@ def estimate(
         peaks = search(structure, sample, spec.method, *limits, first)
         return Estimate(peaks[0].theta, peaks[0].converged, peaks[0].n_iter), peaks
     found = fast_estimate(problem, sample)
+    theta = admissible(structure, found.theta, 1 - 1e-7, np.inf)
     sizes = radii(problem.orders, found.theta)
-    limit, largest = 1 - 1e-7, max(sizes["ar"], sizes["sar"])
-    if largest > limit:
-        limit, note = (
-            1 - 0.5 / len(sample.y),
-            BoundaryWarning(
-                f"The {spec.method} estimate was not stationary (AR root of modulus "
-                f"{largest:.4g}), so its roots were drawn inside the unit circle. "
-                'Difference with order=(p, 1, q), or use method="exact".'
-            ),
-        )
-        found = found._replace(converged=False, notes=(*found.notes, note))
-    theta = admissible(structure, found.theta, limit, float("inf"))
-    return found._replace(theta=theta), []
+    largest = max(sizes["ar"], sizes["sar"])
+    if largest < 1 - 1e-7 and is_sound(build_model(problem.orders, theta, sample)):
+        return found._replace(theta=theta), []
+    note = BoundaryWarning(
+        f"The {spec.method} estimate was not stationary (AR root of modulus "
+        f"{largest:.4g}), so its roots were drawn inside the unit circle. "
+        'Difference with order=(p, 1, q), or use method="exact".'
+    )
+    for limit in (1 - 0.5 / len(sample.y), 0.99, 0.9, 0.5):
+        theta = admissible(structure, found.theta, limit, np.inf)
+        if is_sound(build_model(problem.orders, theta, sample)):
+            break
+    return Estimate(theta, False, found.n_iter, (*found.notes, note)), []
 
 # %% ../../nbs/api/methods.ipynb #75440dad
 def covariance(problem: Problem, theta: Array) -> tuple[Array, str]:

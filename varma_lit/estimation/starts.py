@@ -94,7 +94,7 @@ def smaller_fit(orders: Orders, sample: Sample, **sizes: Any) -> Blocks:
     theta = admissible(structure, regression_start(structure, sample))
     return unpack(structure.orders, theta)
 
-# %% ../../nbs/estimation/starts.ipynb #dcc4bfc0
+# %% ../../nbs/estimation/starts.ipynb #6b8e6f91
 def common_factors(z: Array) -> list[Array]:
     """Matrices C with eigenvalues ±0.8, of one sign or mixed, and a milder one."""
     k, steps = z.shape[1], np.diff(z, axis=0)
@@ -114,7 +114,7 @@ def other_starts(structure: Structure, sample: Sample) -> Iterator[Array]:
     pure = smaller_fit(orders, sample, q=0, sq=0)
     yield pack(orders, pure._replace(ar0=blank.ar0, ma=blank.ma, sma=blank.sma))
     if orders == (plain := Orders(k, p, q, n_level=min(orders.n_level, 1))) and q:
-        yield hannan_estimate(unrestricted(plain), sample, {}).theta
+        yield hannan_estimate(unrestricted(plain), sample, {"ma": "factor"}).theta
     else:
         yield regression_start(structure, sample, stretch=0.3)
     if q:
