@@ -177,3 +177,15 @@ def test_names_stay_text_in_the_html_summary(growth):
     growth.columns = ["<script>alert(1)</script>", "a & $b$"]
     page = vl.fit(growth, kronecker=(0, 1)).summary()._repr_html_()
     assert "<script>" not in page and "&lt;script&gt;" in page and "a &amp; $b$" in page
+
+
+@pytest.mark.parametrize("method", ["exact", "conditional", "hillmer-tiao"])
+@pytest.mark.parametrize("closeness", [1e-2, 1e-3])
+def test_nearly_collinear_series_give_the_fit_of_the_unmixed_ones(method, closeness):
+    y, T = benchmark_process(2, 1, 1).simulate(300), np.array([[1, 0], [1, closeness]])
+    plain, mixed = (vl.fit(x, order=(1, 1), method=method) for x in (y, y @ T.T))
+    assert mixed.converged and not mixed.warnings
+    expected = plain.loglik - 300 * np.log(closeness)
+    assert mixed.loglik == pytest.approx(expected, abs=1e-3)
+    ahead = mixed.forecast(2).mean @ np.linalg.inv(T).T
+    np.testing.assert_allclose(ahead, plain.forecast(2).mean, atol=1e-3)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Fitted']
 
-# %% ../../nbs/api/fitted.ipynb #4d82aaac
+# %% ../../nbs/api/fitted.ipynb #2d6a9d22
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,9 +19,10 @@ from ..core.structure import Estimate, Model, Sample, build_model
 from ..estimation.missing import observed_innovations
 from ..estimation.objective import exact_loglik
 from ..estimation.search import Peak
-from ..papers.rissanen_caines_1974 import Innovations, innovations
+from ..estimation.whitening import careful_innovations
+from ..papers.rissanen_caines_1974 import Innovations
 
-# %% ../../nbs/api/fitted.ipynb #c546d3b4
+# %% ../../nbs/api/fitted.ipynb #f88afa99
 @dataclass(frozen=True)
 class Fitted:
     """An estimated model. Arrays are in standard units unless they say otherwise."""
@@ -83,4 +84,4 @@ class Fitted:
         sample = self.problem.sample
         if sample.gaps is not None:
             return observed_innovations(self.model, sample)
-        return innovations(self.model, sample.y)
+        return careful_innovations(self.model, sample.y)

@@ -33,7 +33,7 @@ def lyapunov(powers: list[Array], Q: Array, transpose: bool = False) -> Array:
         Q = Q + (F.T.dot(Q).dot(F) if transpose else F.dot(Q).dot(F.T))
     return Q
 
-# %% ../../nbs/core/presample.ipynb #b690009e
+# %% ../../nbs/core/presample.ipynb #54d952b2
 class Presample(NamedTuple):
     """The law of the presample effect v, of m = k max(p, q) entries."""
 
@@ -52,4 +52,5 @@ def presample(ar: Array, ma: Array, sigma: Array) -> Presample | None:
     k = len(sigma)
     K = F[:, :k].copy()
     K[: len(ma) * k] += ma.reshape(-1, k)
-    return Presample(F, K, lyapunov(powers, K.dot(sigma).dot(K.T)), powers)
+    half = lyapunov(powers, K.dot(sigma / 2).dot(K.T))
+    return Presample(F, K, half + half.T, powers)  # symmetric to the last digit
