@@ -17,7 +17,7 @@ class Run(NamedTuple):
     loglik: float
 
 
-def ours(y: Array, order: tuple[int, int] | None, **options: Any) -> float:
+def ours(y: Array, order: tuple[int, ...], **options: Any) -> float:
     import varma_lit as vl
 
     return vl.fit(y, order=order, **options).loglik

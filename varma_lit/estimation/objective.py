@@ -34,7 +34,7 @@ from varma_lit.papers.hillmer_tiao_1979 import (
 )
 from ..papers.rissanen_caines_1974 import innovations
 
-# %% ../../nbs/estimation/objective.ipynb #0ffa7f9d
+# %% ../../nbs/estimation/objective.ipynb #cb4e788f
 LIKELIHOODS = ("exact", "hillmer-tiao", "conditional")
 
 
@@ -47,6 +47,9 @@ class Value(NamedTuple):
 
 def is_sound(model: Model, law: Presample | None = None) -> bool:
     """Whether the model is stationary, by more than rounding can undo."""
+    variances = model.sigma.diagonal()
+    if not (model.ma**2 @ variances / variances).sum() < 1e7:
+        return False
     law = law or presample(model.ar, model.ma, model.sigma)
     if law is None or len(law.powers) > 29:
         return False

@@ -1,0 +1,1 @@
+"""Timing and accuracy beside statsmodels and drvarma; run by `make bench`."""

@@ -1,0 +1,107 @@
+"""Single comparisons: seasonal factors, gaps, one large model, and the import."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import peers
+from varma_lit.api import datasets
+from varma_lit.core.examples import benchmark_process
+from varma_lit.core.process import VARMA
+from varma_lit.core.structure import Orders, Sample, build_model, pack, unpack
+from varma_lit.estimation.objective import objective
+
+Job = Callable[[], float]
+Pair = tuple[str, Job, str, Job]  # what we time, and what it is set beside
+
+
+def seasonal(s: int) -> Pair:
+    """One likelihood with its score, for ten years of a (1, 1)(0, 1) model."""
+    regular, orders = benchmark_process(2, 1, 1), Orders(2, 1, 1, 0, 1, s)
+    blocks = unpack(orders, np.zeros(orders.size))._replace(
+        ar=regular.ar,
+        ma=regular.ma,
+        sma=benchmark_process(2, 0, 1, 1).ma,
+        sigma=regular.sigma,
+    )
+    model = build_model(orders, pack(orders, blocks), Sample(np.zeros((1, 2))))
+    sample = Sample(VARMA(model.ar, model.ma, model.sigma).simulate(10 * s))
+
+    def job(orders: Orders, theta: np.ndarray) -> float:
+        value = objective(orders, sample, theta)
+        assert value is not None and np.isfinite(value.gradient()).all()
+        return -value.deviance / 2
+
+    plain = Orders(2, 1, s + 1)
+    long = pack(plain, blocks._replace(ma=model.ma, sma=blocks.sma[:0]))
+    factored = partial(job, orders, pack(orders, blocks))
+    name = f"likelihood and score, seasonal factors, s={s}"
+    return name, factored, "the same, multiplied out", partial(job, plain, long)
+
+
+def housing() -> Iterator[Pair]:
+    try:
+        y = datasets.load("housing").to_numpy()
+    except datasets.MissingData:
+        print("Skipping housing; `varma-lit data` fetches it.")
+        return
+    job = partial(peers.ours, y, (1, 1, 1), seasonal_order=(0, 1, 1, 12))
+    other = partial(job, method="hillmer-tiao")
+    yield "fit of the bivariate housing model", job, "the same by (4.20)", other
+
+
+def gaps() -> Pair:
+    y = benchmark_process(3, 1, 1).simulate(500)
+    y[np.random.default_rng(0).random(y.shape) < 0.05] = np.nan
+    name, theirs = (
+        "fit with 5% missing, k=3, n=500",
+        partial(peers.statsmodels, y, (1, 1)),
+    )
+    return name, partial(peers.ours, y, (1, 1)), "statsmodels' fit", theirs
+
+
+def large() -> Pair:
+    from statsmodels.tsa.statespace.varmax import VARMAX
+
+    process = benchmark_process(20, 1, 1)
+    y, root = process.simulate(5000), np.linalg.cholesky(process.sigma)
+    params = np.concatenate([process.ar, process.ma, root[np.tril_indices(20)]], None)
+    theirs = partial(VARMAX(y, order=(1, 1), trend="n").loglike, params)
+    name, other = (
+        "whole fit, k=20, n=5,000",
+        "one likelihood of statsmodels, at the truth",
+    )
+    return name, partial(peers.ours, y, (1, 1)), other, theirs
+
+
+def start_python(statement: str, cache: str) -> float:
+    """Run a statement in a new interpreter that keeps compiled files in `cache`."""
+    env = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+    subprocess.run([sys.executable, "-c", statement], env=env, check=True)
+    return np.nan
+
+
+def run(quick: bool = False) -> pd.DataFrame:
+    """Each of our jobs beside its yardstick, with the ratio of their times."""
+    with tempfile.TemporaryDirectory() as cache:
+        ours, base = (
+            partial(start_python, f"import {names}", cache)
+            for names in ("varma_lit", "pandas, scipy.linalg")
+        )
+        ours()
+        pairs = [("import varma_lit", ours, "import pandas, scipy.linalg", base)]
+        found: list[Pair] = [seasonal(12), seasonal(52), *housing(), *pairs]
+        rows = []
+        for name, job, other, yardstick in (
+            found if quick else [gaps(), large(), *found]
+        ):
+            a, b = (peers.timed(each, 0.3 if quick else 3) for each in (job, yardstick))
+            rows.append((name, *a, other, *b, b.seconds / a.seconds))
+    columns = ["ours", "seconds", "loglik", "beside", "its seconds", "its loglik"]
+    return pd.DataFrame(rows, columns=[*columns, "its time / ours"])
