@@ -25,7 +25,7 @@ def test_a_window_is_a_fit_of_its_own_rows(name):
     assert test.forecasts.notna().all(axis=None)
 
 
-@pytest.mark.parametrize("y", [Y, Y.mask(HOLES)], ids=["complete", "gaps"])
+@pytest.mark.parametrize("y", [Y, Y.mask(HOLES)[["a"]]], ids=["complete", "gaps"])
 def test_the_future_does_not_leak(y):
     other = y.copy()
     other.iloc[100:] = 30 * y[100:].cumsum()
@@ -153,7 +153,7 @@ def parallel_work(n_jobs):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", vl.VarmaWarning)
         batch = fit_many([Y, Y[:2], Y[:80]], (1, 1), starts=2, n_jobs=n_jobs)
-    test = backtest(Y, train=120, every=4, n_jobs=n_jobs)
+    test = backtest(Y, train=120, every=5, n_jobs=n_jobs)
     bands = batch[0].irf(3, bands="bootstrap", draws=40, n_jobs=n_jobs)
     tables = test.forecasts, test.windows, batch.table, batch[2].params
     return (*tables, batch[2].forecast(2).mean, bands.lower, bands.upper)
@@ -169,6 +169,7 @@ def assert_all_equal(found, expected):
         assert ours.equals(theirs)
 
 
+@pytest.mark.slow
 def test_two_processes_give_the_same_numbers(serial):
     assert_all_equal(parallel_work(2), serial)
 

@@ -13,7 +13,7 @@ PROCESS = vl.VARMA(
     [[1, 0.3], [0.3, 2]],
     [5, -3],
 )
-DATES = pd.period_range("1990Q1", periods=130, name="date")
+DATES = pd.period_range("1990Q1", periods=130, freq="Q", name="date")
 Y = pd.DataFrame(PROCESS.simulate(130, seed=1) * [1, 100], DATES, ["a", "é,b"])
 X = pd.DataFrame({"x": np.random.default_rng(2).normal(3, 1, 130)}, DATES)
 DRIVEN = Y + X.to_numpy()
