@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from statsmodels.tsa.statespace.varmax import VARMAX
 
 from benchmarks import peers
 from varma_lit.api import datasets
@@ -67,8 +68,6 @@ def gaps() -> Pair:
 
 
 def large() -> Pair:
-    from statsmodels.tsa.statespace.varmax import VARMAX
-
     process = benchmark_process(20, 1, 1)
     y, root = process.simulate(5000), np.linalg.cholesky(process.sigma)
     params = np.concatenate([process.ar, process.ma, root[np.tril_indices(20)]], None)

@@ -5,8 +5,11 @@ import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import drvarma as drv
 import numpy as np
+from statsmodels.tsa.statespace.varmax import VARMAX
 
+import varma_lit as vl
 from varma_lit.core.lags import Array, radius
 
 
@@ -18,30 +21,22 @@ class Run(NamedTuple):
 
 
 def ours(y: Array, order: tuple[int, ...], **options: Any) -> float:
-    import varma_lit as vl
-
     return vl.fit(y, order=order, **options).loglik
 
 
 def ours_with_errors(y: Array, order: tuple[int, int]) -> float:
-    import varma_lit as vl
-
     res = vl.fit(y, order=order)
     return res.loglik if len(res.bse) else np.nan
 
 
 def statsmodels(y: Array, order: tuple[int, int]) -> float:
-    from statsmodels.tsa.statespace.varmax import VARMAX
-
     return float(VARMAX(y, order=order).fit(disp=False).llf)
 
 
 def drvarma(y: Array, order: tuple[int, int]) -> float:
-    import drvarma as peer
-
     p, q = order
     settings = {"lam": 1, "d": 0, "scale": 1, "include_mean": True, "method": 2}
-    fitted = peer.Model(peer.MultiSeries(y), p=p, q=q, **settings).fit()
+    fitted = drv.Model(drv.MultiSeries(y), p=p, q=q, **settings).fit()
     # When its start is not stationary it stops, and its log likelihood is left unset.
     unset = abs(fitted.loglik) < 1e-300 or radius(-np.asarray(fitted.phi)) >= 1
     return np.nan if unset else float(fitted.loglik)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 import warnings
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -27,6 +28,14 @@ CASES = [
 ]
 
 
+def peak_megabytes() -> int:
+    """This process's peak memory. On Linux, getrusage would count the parent's too."""
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 2**20
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) // 2**10
+
+
 def measure(
     k: int, p: int, q: int, n: int, radius: float, method: str
 ) -> dict[str, Any]:
@@ -40,9 +49,7 @@ def measure(
         start = time.perf_counter()
         res = vl.fit(y) if method == "automatic" else vl.fit(y, (p, q), method=method)
         times.append(time.perf_counter() - start)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    found = {"seconds": min(times[1:]), "peak MB": round(megabytes)}
+    found = {"seconds": min(times[1:]), "peak MB": peak_megabytes()}
     return found | {"converged": res.converged, "loglik": res.loglik}
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Fitted']
 
-# %% ../../nbs/api/fitted.ipynb #2d6a9d22
+# %% ../../nbs/api/fitted.ipynb #3e393b2f
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from .methods import covariance
 from .problem import Problem
+from .threads import threads_for
 from ..core.lags import Array
 from ..core.process import VARMA
 from ..core.structure import Estimate, Model, Sample, build_model
@@ -22,7 +23,7 @@ from ..estimation.search import Peak
 from ..estimation.whitening import careful_innovations
 from ..papers.rissanen_caines_1974 import Innovations
 
-# %% ../../nbs/api/fitted.ipynb #f88afa99
+# %% ../../nbs/api/fitted.ipynb #48ec10b8
 @dataclass(frozen=True)
 class Fitted:
     """An estimated model. Arrays are in standard units unless they say otherwise."""
@@ -68,7 +69,8 @@ class Fitted:
     @cached_property
     def covariance(self) -> tuple[Array, str]:
         """The covariance of the free parameters, and where it comes from."""
-        return covariance(self.origin or self.problem, self.estimate.theta)
+        with threads_for(len(self.estimate.theta) // 4):
+            return covariance(self.origin or self.problem, self.estimate.theta)
 
     def user_covariance(self, free: Array) -> Array:
         """A covariance of the free parameters as one of `params`, in their units."""

@@ -8,9 +8,9 @@ __all__ = ['Array', 'Complex', 'Indices', 'Mask', 'BAND_ENTRIES', 'Factor', 'ide
            'difference_polynomial', 'difference', 'companion', 'roots', 'radius', 'scale_roots', 'pull_inside',
            'frequency_response', 'root_slopes', 'psi_weights']
 
-# %% ../../nbs/core/lags.ipynb #162e9002
+# %% ../../nbs/core/lags.ipynb #0cdc2136
 from collections.abc import Iterable, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -213,7 +213,7 @@ def difference(x: Array, polynomial: Array) -> Array:
         out = out + polynomial[j] * x[lost - j : max(n - j, lost - j)]
     return out
 
-# %% ../../nbs/core/lags.ipynb #0df3aaf8
+# %% ../../nbs/core/lags.ipynb #1caa342a
 def companion(coef: Array, order: int = 0) -> Array:
     """-C_j down the first block column and I above the diagonal; `order` pads it."""
     q, k, _ = coef.shape
@@ -230,8 +230,12 @@ def roots(coef: Array) -> Complex:
 
 def radius(coef: Array) -> float:
     """The largest modulus of a root; infinite if a coefficient is not finite."""
-    if not coef.size:
-        return 0.0
+    return _radius(np.asarray(coef, float).tobytes(), coef.shape) if coef.size else 0.0
+
+
+@lru_cache(maxsize=8)  # a fit asks about the same few polynomials many times
+def _radius(data: bytes, shape: tuple[int, ...]) -> float:
+    coef = np.frombuffer(data).reshape(shape)
     if not np.vdot(coef, coef) < np.inf:
         return np.inf
     real, imaginary, *_ = lapack.dgeev(companion(coef), 0, 0)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['resolve', 'with_ar_of', 'Group', 'groups', 'group_cells', 'frequency_groups', 'kronecker_sum', 'sigma_information',
-           'level_information', 'split_inputs', 'level_jacobian', 'information']
+           'level_information', 'long_run_precision', 'split_inputs', 'level_jacobian', 'information']
 
 # %% ../../nbs/estimation/information.ipynb #54d4116c
 from collections.abc import Iterator
@@ -193,6 +193,13 @@ def level_information(orders: Orders, theta: Array, sample: Sample) -> Array:
         out += rest * (rest**2 - 1) / 12 * slope @ precision @ slope.T
     return out
 
+# %% ../../nbs/estimation/information.ipynb #322b9b3b
+def long_run_precision(orders: Orders, theta: Array) -> Array:
+    """The information about the mean in one row of a long sample."""
+    model, eye = build_model(orders, theta, Sample(np.empty(0))), identity(orders.k)
+    gain = np.linalg.solve(eye + model.ma.sum(0), eye - model.ar.sum(0))
+    return gain.T @ np.linalg.solve(model.sigma, gain)
+
 # %% ../../nbs/estimation/information.ipynb #fb816f35
 def split_inputs(orders: Orders, sample: Sample) -> tuple[Array | None, Array]:
     """The inputs less their level, and the coefficients of that level."""
@@ -220,7 +227,7 @@ def level_jacobian(orders: Orders, theta: Array, line: Array) -> Array:
     out[:, :levels] = np.eye(len(out), levels)
     return out
 
-# %% ../../nbs/estimation/information.ipynb #ade09986
+# %% ../../nbs/estimation/information.ipynb #f674dbec
 def information(
     orders: Orders, theta: Array, sample: Sample, error: float = 1e-8, most: int = 2**13
 ) -> Array:
@@ -241,6 +248,8 @@ def information(
     if inputs is not None:
         J = level_jacobian(orders, theta, line)
         out += J.T @ level_information(orders, theta, sample) @ J
+    elif orders.n_level == 1 and 10 * count < n and error > 0.01:
+        out[slices["level"], slices["level"]] = n * long_run_precision(orders, theta)
     elif orders.n_level:
         out[slices["level"], slices["level"]] = level_information(orders, theta, sample)
     return out
