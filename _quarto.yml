@@ -34,11 +34,16 @@ website:
           - guides/*.ipynb
       - section: The five papers
         contents:
-          - papers/hannan_1975.ipynb
-          - papers/spliid_1983.ipynb
-          - papers/hillmer_tiao_1979.ipynb
-          - papers/rissanen_caines_1974.ipynb
-          - papers/poskitt_1992.ipynb
+          - text: "Hannan: identification"
+            href: papers/hannan_1975.ipynb
+          - text: "Spliid: regression"
+            href: papers/spliid_1983.ipynb
+          - text: "Hillmer, Tiao: likelihood"
+            href: papers/hillmer_tiao_1979.ipynb
+          - text: "Rissanen, Caines: prediction"
+            href: papers/rissanen_caines_1974.ipynb
+          - text: "Poskitt: structure"
+            href: papers/poskitt_1992.ipynb
           - guides/conventions.ipynb
           - guides/corrections.ipynb
           - guides/teaching.ipynb

@@ -114,11 +114,8 @@ def test_sidebar_takes_new_pages_by_folder(tmp_path):
     names = ["papers/a_2000", "papers/spliid_1983", "papers/hannan_1975", "stray/page"]
     root = project(tmp_path, dict.fromkeys(names, ()))
     listed = pages_in(site_config(root)["website"]["sidebar"]["contents"])
-    assert [Path(page).stem for page in listed[1:4]] == [
-        "hannan_1975",
-        "spliid_1983",
-        "a_2000",
-    ]
+    stems = [Path(page).stem for page in listed]
+    assert stems == ["hannan_1975", "spliid_1983", "reference", "a_2000"]
     (fault,) = check_notebooks.faults(root)
     assert "stray/page.ipynb: not in the sidebar" in fault
 
@@ -133,6 +130,16 @@ def test_names_link_to_their_definitions(tmp_path):
     assert names.link("`g`", "core/a.ipynb") == "[`g`](a.ipynb#g)"
     untouched = "## `f`\n[`f`](x.ipynb) `h` `f + 1`\n```\n`f`\n```"
     assert names.link(untouched, "index.ipynb") == untouched
+
+
+def test_a_plain_word_links_only_where_the_function_is_in_use(tmp_path):
+    pages = {
+        "core/a": [code("#| exports\ndef order(): ...")],
+        "api/b": [code("from varma_lit.core.a import (\n    order,\n)")],
+    }
+    names = Names(project(tmp_path, pages))
+    assert names.link("`order`", "index.ipynb") == "`order`"
+    assert names.link("`order`", "api/b.ipynb") == "[`order`](../core/a.ipynb#order)"
 
 
 def test_docstrings_become_markdown():
@@ -191,6 +198,8 @@ SOUND = [
         ),
     ),
     code("#| slow\nraise SystemExit", printed("stored result")),
+    code("#| code-fold: true\ndraw()", shown("image/png", PIXEL)),
+    code("#| code-fold: true\n#| code-summary: Solution\n1", printed("the answer")),
     code("slide()", shown(build_site.WIDGET, {"model_id": "0"})),
 ]
 BROKEN = {
@@ -202,6 +211,9 @@ BROKEN = {
     "broken anchor": text("[gone](../papers/sound.ipynb#gone)"),
     "broken image": text("![gone](gone.png)"),
     "stored error": code("1", ERROR),
+    "an output is hidden": code(
+        "1", shown("text/html", '<p class="cell-output" hidden>1</p>')
+    ),
     "code scrolls sideways": code("#| code-fold: true\nx = '" + "x" * 120 + "'"),
 }
 

@@ -47,7 +47,8 @@ def stage_code(cell: Any) -> list[Any]:
     """The cells that stand for a code cell on the page.
 
     A definition gets an anchor. One under a plain `#| export` is folded, not dropped,
-    so that a link to it has something to show.
+    so that a link to it has something to show. A solution gets a mark, by which the
+    styles fold its output too.
     """
     if any(WIDGET in output.get("data", {}) for output in cell.outputs):
         return []  # sliders need a kernel
@@ -55,6 +56,8 @@ def stage_code(cell: Any) -> list[Any]:
         html = "".join(output.get("data", {}).get("text/html", ""))
         if "<table" in html:  # Jupyter typesets $...$ in a table's labels; so do we
             output["data"]["text/html"] = re.sub(r"\$([^$<>\n]+)\$", r"\\(\1\\)", html)
+    if re.search(r"^#\| *code-summary: *Solution", cell.source, re.MULTILINE):
+        return [mk_cell('<div class="solution"></div>', "markdown"), cell]
     if not is_exported(cell.source):
         return [cell]
     names = list(dict.fromkeys(defined_names(cell.source)))

@@ -3,6 +3,11 @@ async () => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const brief = (text) => text.trim().replace(/\s+/g, " ").slice(0, 90);
   const faults = new Set();
+  for (const output of all(".cell-output, .cell-output-display")) {
+    const secret = output.closest(".solution + .cell") !== null;
+    if (output.checkVisibility() !== secret) continue;
+    faults.add(secret ? "a solution's output shows" : "an output is hidden");
+  }
   all("details").forEach((fold) => (fold.open = true));
   await document.fonts.ready;
 

@@ -21,6 +21,8 @@ MARKDOWN = re.compile(
 )
 NAME_OR_CALL = re.compile(r"([A-Za-z_][\w.]*)(\(.*\))?")
 
+IMPORTED = re.compile(rf"^from {PACKAGE}\S* import (\([^)]*\)|.*)", re.MULTILINE)
+
 
 class Place(NamedTuple):
     notebook: str  # path from nbs/
@@ -55,9 +57,12 @@ class Names:
 
     def __init__(self, root: Path) -> None:
         self.places: dict[str, set[Place]] = defaultdict(set)
+        self.imported: dict[str, set[str]] = defaultdict(set)
         for notebook in notebooks(root):
             module = [PACKAGE, *notebook.removesuffix(".ipynb").split("/")]
             for cell in nbformat.read(root / "nbs" / notebook, 4).cells:
+                for listed in IMPORTED.findall(cell.source):
+                    self.imported[notebook].update(re.findall(r"\w+", listed))
                 if cell.cell_type == "code" and is_exported(cell.source):
                     for name in defined_names(cell.source):
                         for start in range(len(module) + 1):
@@ -78,6 +83,15 @@ class Names:
                 return next(iter(candidates))
         return None
 
+    def is_meant(self, code: str, place: Place, page: str) -> bool:
+        """A plain word such as `order` is mostly an argument, or a field of a record.
+
+        It means the function only if that is public, or the page defines or imports it.
+        """
+        if not (code.isalpha() and code.islower()) or place.notebook == page:
+            return True
+        return code in self.imported[page] or place in self.places[f"vl.{code}"]
+
     def link(self, markdown: str, page: str, home: str = "") -> str:
         """Turn each `name` and `name(...)` that the package defines into a link.
 
@@ -87,6 +101,8 @@ class Names:
         def replace(match: re.Match[str]) -> str:
             name = NAME_OR_CALL.fullmatch(match["code"] or "")
             place = name and self.find(name[1], home or page)
-            return f"[{match[0]}]({place.href(page)})" if place else match[0]
+            if place and self.is_meant(match["code"], place, home or page):
+                return f"[{match[0]}]({place.href(page)})"
+            return match[0]
 
         return MARKDOWN.sub(replace, markdown)

@@ -38,7 +38,7 @@ def site_config(root: Path) -> dict[str, Any]:
         found: list[Any] = []
         for entry in contents:
             if isinstance(entry, dict) and "href" in entry:
-                found.append(entry)
+                found += [entry] if entry["href"] in pages else []
             elif isinstance(entry, dict):
                 if inner := expand(entry["contents"]):
                     found.append(entry | {"contents": inner})
