@@ -133,7 +133,7 @@ def test_more_starts_list_the_maxima():
     assert more.maxima.loglik[0] == pytest.approx(more.loglik)
     assert more.loglik >= default.loglik - 1e-6
     assert more.params.equals(vl.fit(y, order=(0, 1), starts=4, seed=1).params)
-    assert more.maxima.starts.sum() == 12
+    assert more.maxima.starts.sum() == 10
 
 
 def test_a_runaway_ridge_is_flagged():

@@ -75,7 +75,7 @@ def _month_step(days: NDArray[Any], months: NDArray[Any], size: int) -> Any:
         return yearly(size // 12, month=month)
     return quarterly(startingMonth=month) if size == 3 else monthly(size)
 
-# %% ../../nbs/api/dates.ipynb #0beb2167
+# %% ../../nbs/api/dates.ipynb #0a2913c6
 def _day_steps(days: NDArray[Any]) -> tuple[Any, Positions | None]:
     """Step and positions of dates that are a day or more apart."""
     ticks = days.astype(np.int64)
@@ -93,7 +93,8 @@ def _day_steps(days: NDArray[Any]) -> tuple[Any, Positions | None]:
             count, places = _count(np.busday_count(days[0], days, week.tolist()))
             if week[:5].all() and not week[5:].any():
                 return offsets.BDay(int(count)), places
-            return offsets.CDay(int(count), weekmask=week.tolist()), places
+            mask = "".join("01"[int(day)] for day in week)  # a list would not hash
+            return offsets.CDay(int(count), weekmask=mask), places
     if positions is None and size >= 6:  # weekly, but moved by holidays
         size, positions = _count(ticks, slack=0.3)
     if size > 0 and size % 7 == 0:

@@ -69,11 +69,11 @@ def line_search(
         return length, trial
     return None
 
-# %% ../../nbs/estimation/optimiser.ipynb #ab8b1c8e
+# %% ../../nbs/estimation/optimiser.ipynb #73bc7e63
 TOLERANCE = 1e-6
-MAXITER = 200
+MAXITER = 150
 HUGE = 20.0  # a coefficient, in standard units
-PACE = 3.0  # the gain still to come, as a multiple of that of the last ten steps
+PACE = 1.5  # the gain still to come, as a multiple of that of the last ten steps
 
 
 class Rules(NamedTuple):
@@ -89,9 +89,9 @@ class Rules(NamedTuple):
         steps, now = len(history) - 1, history[-1]
         if steps >= self.maxiter:
             return True
-        if steps > 30 and history[-21] - now < (0.1 if abs(x).max() > HUGE else 1e-3):
+        if steps > 30 and history[-21] - now < (0.5 if abs(x).max() > HUGE else 1e-3):
             return True
-        return steps >= 15 and now - self.rival > 0.01 + PACE * (history[-11] - now)
+        return steps >= 10 and now - self.rival > 0.01 + PACE * (history[-11] - now)
 
 
 class Descent(NamedTuple):

@@ -114,9 +114,9 @@ def climb(
             weakest = strength(metric_at(x), len(x), n)
     return Peak(theta, point.deviance, end.converged, end.n_iter, weakest)
 
-# %% ../../nbs/estimation/search.ipynb #6e53b053
+# %% ../../nbs/estimation/search.ipynb #675d1ec0
 LONG = 1200  # observed values
-ALL = 7  # of the other starts
+ALL = 5  # of the other starts
 
 
 def further_starts(structure: Structure, sample: Sample, peak: Peak | None) -> int:

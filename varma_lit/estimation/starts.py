@@ -4,15 +4,14 @@
 
 # %% auto #0
 __all__ = ['rough_level', 'rough_shocks', 'regression_start', 'least_squares_start', 'with_common_factor', 'smaller_fit',
-           'common_factors', 'other_starts', 'random_starts']
+           'other_starts', 'random_starts']
 
-# %% ../../nbs/estimation/starts.ipynb #4b9e6243
+# %% ../../nbs/estimation/starts.ipynb #e2defec4
 from collections.abc import Iterator
 from math import ceil, log
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from ..core.admissible import admissible, radii
 from ..core.lags import Array, identity, multiply
@@ -94,32 +93,23 @@ def smaller_fit(orders: Orders, sample: Sample, **sizes: Any) -> Blocks:
     theta = admissible(structure, regression_start(structure, sample))
     return unpack(structure.orders, theta)
 
-# %% ../../nbs/estimation/starts.ipynb #6b8e6f91
-def common_factors(z: Array) -> list[Array]:
-    """Matrices C with eigenvalues ±0.8, of one sign or mixed, and a milder one."""
-    k, steps = z.shape[1], np.diff(z, axis=0)
-    found = [identity(k)]
-    if k > 1:
-        spread = z.T @ z + 1e-9 * len(z) * identity(k)
-        V = linalg.eigh(steps.T @ steps, spread)[1]  # smoothest first
-        found.append(spread @ (V * np.where(np.arange(k) < k / 2, 1, -1)) @ V.T)
-    return [sign * 0.8 * C for C in found for sign in (1, -1)] + [0.4 * identity(k)]
-
-
+# %% ../../nbs/estimation/starts.ipynb #750f477e
 def other_starts(structure: Structure, sample: Sample) -> Iterator[Array]:
-    """Up to seven more starts, the most promising first."""
-    orders, z = structure.orders, rough_level(structure, sample)[1]
+    """Up to five more starts, the most promising first."""
+    orders = structure.orders
     k, p, q = orders[:3]
+    smaller = smaller_fit(orders, sample, p=max(p - 1, 0), q=max(q - 1, 0))
+    if q:
+        yield with_common_factor(orders, smaller, 0.8 * identity(k))
     blank = unpack(orders, np.zeros(orders.size))
     pure = smaller_fit(orders, sample, q=0, sq=0)
     yield pack(orders, pure._replace(ar0=blank.ar0, ma=blank.ma, sma=blank.sma))
+    for root in (0.4, -0.8) if q else ():
+        yield with_common_factor(orders, smaller, root * identity(k))
     if orders == (plain := Orders(k, p, q, n_level=min(orders.n_level, 1))) and q:
         yield hannan_estimate(unrestricted(plain), sample, {"ma": "factor"}).theta
     else:
         yield regression_start(structure, sample, stretch=0.3)
-    if q:
-        smaller = smaller_fit(orders, sample, p=max(p - 1, 0), q=q - 1)
-        yield from (with_common_factor(orders, smaller, C) for C in common_factors(z))
 
 
 def random_starts(
