@@ -6,7 +6,7 @@
 __all__ = ['smallest_problem', 'choose', 'screen_problem', 'Identification', 'by_likelihood', 'by_regression', 'read_penalty',
            'identify']
 
-# %% ../../nbs/api/identification.ipynb #a69cadc3
+# %% ../../nbs/api/identification.ipynb #31e6e719
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from html import escape
@@ -22,6 +22,7 @@ from .problem import Problem, prepare
 from .screening import screen
 from .specification import Specification, one_of, specify
 from .tables import Table, align_inputs, as_table
+from .threads import one_thread
 from ..core.errors import InputError
 from ..core.lags import Array, difference
 from ..core.process import whole_number
@@ -149,7 +150,7 @@ def read_penalty(penalty: Any) -> Penalty:
         )
     return lambda T, trace: float(penalty)
 
-# %% ../../nbs/api/identification.ipynb #dd9f09c5
+# %% ../../nbs/api/identification.ipynb #ede6c62e
 def identify(
     y: Any,
     method: str = "refined",
@@ -203,6 +204,7 @@ def identify(
         )
     screened = screen_problem(problem, not any(spec.seasonal[:3]))
     emit([*table.notes, *(inputs.notes if inputs else ()), *screened])
-    return (
-        by_likelihood(problem, most) if refined else by_regression(problem, most, price)
-    )
+    with one_thread:
+        if refined:
+            return by_likelihood(problem, most)
+        return by_regression(problem, most, price)
