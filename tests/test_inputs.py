@@ -183,7 +183,6 @@ def test_inputs_are_differenced_with_the_series(method):
     assert levels == pytest.approx(Y[-1] + steps.cumsum(0), abs=2e-3)
 
 
-@pytest.mark.xfail(reason="the likelihood's start ignores the level of the inputs")
 @pytest.mark.filterwarnings("ignore::varma_lit.core.errors.VarmaWarning")
 def test_far_inputs_without_a_mean_are_fitted():
     x = make_input("far", 150)

@@ -176,7 +176,7 @@ def metric(structure: Structure, sample: Sample, theta: Array) -> Metric:
         return large_metric(orders, sample, theta, most)
     return dense_metric(structure, sample, theta, most)
 
-# %% ../../nbs/estimation/metric.ipynb #7b1c2404
+# %% ../../nbs/estimation/metric.ipynb #f1c54f16
 @cache
 def _probe(size: int) -> Array:
     return np.random.default_rng(0).standard_normal(size)
@@ -184,8 +184,8 @@ def _probe(size: int) -> Array:
 
 def strength(found: Metric, size: int, n: int) -> float:
     """2n times the smallest eigenvalue of the information, relative to its blocks."""
-    force, smallest = found.blocks(_probe(size)), 1.0
-    for _ in range(4 if size <= DENSE_LIMIT else 2):
+    force, smallest = found.blocks(found.solve(_probe(size))), 1.0
+    for _ in range(4 if size <= DENSE_LIMIT else 1):
         v = found.solve(force)
         image = found.blocks(v)
         smallest = v.dot(force) / v.dot(image)

@@ -6,7 +6,7 @@
 __all__ = ['rough_level', 'rough_shocks', 'regression_start', 'least_squares_start', 'with_common_factor', 'smaller_fit',
            'other_starts', 'random_starts']
 
-# %% ../../nbs/estimation/starts.ipynb #e2defec4
+# %% ../../nbs/estimation/starts.ipynb #2b11e074
 from collections.abc import Iterator
 from math import ceil, log
 from typing import Any
@@ -26,9 +26,13 @@ from varma_lit.core.structure import (
     unrestricted,
 )
 from ..papers.hannan_1975 import hannan_estimate
-from ..papers.spliid_1983 import long_autoregression, regression_step
+from varma_lit.papers.spliid_1983 import (
+    long_autoregression,
+    regression_step,
+    spliid_estimate,
+)
 
-# %% ../../nbs/estimation/starts.ipynb #19f8aca9
+# %% ../../nbs/estimation/starts.ipynb #e41a2f8b
 def rough_level(structure: Structure, sample: Sample) -> tuple[Array, Array]:
     """The mean and trend by least squares, within the restrictions, and y less them."""
     orders, restriction = structure
@@ -56,6 +60,9 @@ def regression_start(
     structure: Structure, sample: Sample, stretch: float = 1.0
 ) -> Array:
     """θ from two regressions; it may be neither stationary nor invertible."""
+    if sample.input_level is not None:
+        # The level then hangs on the coefficients, which takes Spliid's full method.
+        return spliid_estimate(structure, sample, 10, {}).theta
     orders, (level, z) = structure.orders, rough_level(structure, sample)
     shocks = rough_shocks(orders, sample, z, stretch)
     theta = regression_step(structure, sample, z, shocks, orders.conditioned)
