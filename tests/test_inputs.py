@@ -192,6 +192,16 @@ def test_far_inputs_without_a_mean_are_fitted():
     assert (abs(best.params - fast.params) < 2 * fast.bse).all()
 
 
+def test_far_inputs_without_a_mean_take_a_diagonal_sigma():
+    x = make_input("far", 150)
+    y, model = simulate(x, mean=(0, 0)), {"exog": x, "exog_lags": 1, "trend": "n"}
+    free = vl.fit(y, (1, 1), **model)
+    held = vl.fit(y, (1, 1), **model, fixed={"sigma[y1,y2]": 0})
+    assert held.converged and held.process.sigma[0, 1] == 0
+    assert held.loglik < free.loglik
+    assert (abs(held.params - free.params) < 2 * free.bse).iloc[:-3].all()
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_a_regression_with_no_dynamics(method):
     rng = np.random.default_rng(0)

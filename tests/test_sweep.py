@@ -53,6 +53,10 @@ def hard_request(rng, y, method):
         {"trend": rng.choice(["n", "ct"])},
     ]
     request |= (extras + [{}] * 4)[rng.integers(7)]
+    if method not in ("auto", "spliid") and k > 1 and rng.random() < 0.2:
+        request["fixed"] = {"sigma[y1,y2]": 0.0}
+    if "exog" in request and rng.random() < 0.3:
+        request["trend"] = "n"
     if method in ("exact", "auto") and rng.random() < 0.15:
         y[1:-1][rng.random((n - 2, k)) < 0.05] = np.nan
     return request | {"maxiter": [None, 2, 30][rng.integers(3)]}
