@@ -190,7 +190,7 @@ SOUND = [
     text(
         r"$$\begin{aligned} A&=\begin{bmatrix}1\\2\end{bmatrix}\end{aligned} \tag{1}$$"
     ),
-    code("#| exports\ndef f():\n    return '" + "x" * 75 + "'"),
+    code("#| exports\ndef f():\n    return '" + "x" * 75 + "'  # type: ignore[a-b]"),
     code(
         "m",
         shown(

@@ -29,6 +29,7 @@ KATEX_ON_THE_WEB = re.compile(r"https://cdn\.jsdelivr\.net/npm/katex@[^/]+/dist"
 # smalldocs loads KaTeX for mathematics in prose, but not in a summary or a table.
 LOAD_KATEX = "::: {.d-none}\n${}$\n:::"
 WIDGET = "application/vnd.jupyter.widget-view+json"
+FOR_MYPY = re.compile(r"  # type: ignore\[[\w, -]+\]")  # of no use to a reader
 TITLE = re.compile(r"# +(?P<title>.+)\s*(?P<description>(?:^>.*\n?)*)", re.MULTILINE)
 
 
@@ -60,6 +61,7 @@ def stage_code(cell: Any) -> list[Any]:
         return [mk_cell('<div class="solution"></div>', "markdown"), cell]
     if not is_exported(cell.source):
         return [cell]
+    cell.source = FOR_MYPY.sub("", cell.source)
     names = list(dict.fromkeys(defined_names(cell.source)))
     if not names and not re.search(r"^#\| *exports", cell.source, re.MULTILINE):
         return []
