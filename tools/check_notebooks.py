@@ -12,6 +12,7 @@ from pathlib import Path
 from tools.project import PACKAGE, ROOT, notebooks, pages_in, report, site_config
 
 LAYERS = ["core", "papers", "estimation", "analysis", "api"]
+TOP_LEVEL = ["__init__", "__main__"]  # modules that Python looks for by name
 MAX_BYTES = 550_000  # "about 500 kB"
 LOCAL_PATH = re.compile(
     r"(?<![\w.:/-])/(?:home|root|Users|tmp|work|var/folders)/[\w.]"
@@ -47,7 +48,7 @@ def notebook_faults(name: str, text: str) -> Iterator[str]:
         if exports and name.split("/")[0] not in LAYERS:
             yield f"cell {number} exports, which only {', '.join(LAYERS)} may do"
         own = name.removesuffix(".ipynb").replace("/", ".")
-        if directives.get("default_exp", own).strip() not in (own, "__init__"):
+        if directives.get("default_exp", own).strip() not in (own, *TOP_LEVEL):
             yield f"cell {number} should read `#| default_exp {own}`"
 
 
