@@ -173,6 +173,22 @@ def test_bad_arguments_are_refused(growth, arguments, message):
         vl.fit(growth, **arguments)
 
 
+def test_a_drift_that_was_left_out_is_pointed_out():
+    y = 100 * np.log(vl.datasets.load("west_german")[["income", "cons"]])
+    with pytest.warns(vl.DataWarning, match='trend="c"'):
+        vl.fit(y, order=(2, 1, 0))
+    assert not vl.fit(y, order=(2, 1, 0), trend="c").warnings
+
+
+def test_a_collinear_fit_has_the_errors_of_the_unmixed_one():
+    y, T = benchmark_process(2, 1, 1).simulate(300), np.array([[1, 0], [1, 1e-2]])
+    plain, mixed = (
+        vl.fit(x, order=(1, 1)).cov_params.iloc[:2, :2] for x in (y, y @ T.T)
+    )
+    back = np.linalg.inv(T)
+    np.testing.assert_allclose(back @ mixed.to_numpy() @ back.T, plain, rtol=1e-2)
+
+
 def test_names_stay_text_in_the_html_summary(growth):
     growth.columns = ["<script>alert(1)</script>", "a & $b$"]
     page = vl.fit(growth, kronecker=(0, 1)).summary()._repr_html_()

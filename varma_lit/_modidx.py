@@ -324,6 +324,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': 'https://va
             'varma_lit.api.findings': { 'varma_lit.api.findings.boundary_notes': ( 'api/findings.html#boundary_notes',
                                                                                    'varma_lit/api/findings.py'),
                                         'varma_lit.api.findings.degeneracy': ('api/findings.html#degeneracy', 'varma_lit/api/findings.py'),
+                                        'varma_lit.api.findings.drift_notes': ( 'api/findings.html#drift_notes',
+                                                                                'varma_lit/api/findings.py'),
                                         'varma_lit.api.findings.emit': ('api/findings.html#emit', 'varma_lit/api/findings.py'),
                                         'varma_lit.api.findings.findings': ('api/findings.html#findings', 'varma_lit/api/findings.py'),
                                         'varma_lit.api.findings.on_circle': ('api/findings.html#on_circle', 'varma_lit/api/findings.py'),

@@ -25,7 +25,7 @@ from ..core.process import VARMA, standardise, stationary_law
 from ..core.structure import Gaps, Sample, plain_model
 from ..estimation.objective import exact_loglik
 
-# %% ../../nbs/api/fit.ipynb #b943683b
+# %% ../../nbs/api/fit.ipynb #f2797195
 def fit_table(spec: Specification, table: Table, inputs: Table | None) -> Fitted:
     """Fit checked data. The warnings are recorded in the estimate, and not issued."""
     notes, first = [*table.notes, *(inputs.notes if inputs else ())], None
@@ -36,7 +36,13 @@ def fit_table(spec: Specification, table: Table, inputs: Table | None) -> Fitted
     with threads_for(state):
         problem = prepare(spec, table, inputs)
         notes += screen_problem(problem, seasonal=chosen and not any(spec.seasonal[:3]))
-        found, peaks = estimate(problem, first)
+        try:
+            found, peaks = estimate(problem, first)
+        except np.linalg.LinAlgError as error:
+            raise InputError(
+                "The fit broke down: within rounding, some combination of the series "
+                "is predicted exactly. Drop a series, or lower the order."
+            ) from error
         notes += findings(problem, found, peaks, chosen)
     return Fitted(problem, found._replace(notes=tuple(notes)), tuple(peaks))
 

@@ -49,7 +49,7 @@ def model_name(problem: Problem) -> str:
         )
     return name
 
-# %% ../../nbs/api/summary.ipynb #84249edb
+# %% ../../nbs/api/summary.ipynb #4138a459
 def pattern(problem: Problem) -> str:
     """The free coefficients of A_0, ..., A_p and M_1, ..., M_q, side by side."""
     orders, names = problem.orders, problem.table.names
@@ -67,7 +67,8 @@ def pattern(problem: Problem) -> str:
             " ".join("01=*"[int(x)] for x in block[i]) for block in blocks.values()
         )
         lines.append(name.ljust(left) + "".join(cell.ljust(width) for cell in cells))
-    return "\n".join(line.rstrip() for line in lines)
+    key = "(* free, = held by a restriction)" if (kinds == 2).any() else "(* free)"
+    return "\n".join(line.rstrip() for line in [*lines, key])
 
 
 def coefficient_table(fitted: Fitted) -> pd.DataFrame:

@@ -6,7 +6,7 @@
 __all__ = ['resolve', 'with_ar_of', 'Group', 'groups', 'group_cells', 'frequency_groups', 'kronecker_sum', 'sigma_information',
            'level_information', 'long_run_precision', 'split_inputs', 'level_jacobian', 'information']
 
-# %% ../../nbs/estimation/information.ipynb #54d4116c
+# %% ../../nbs/estimation/information.ipynb #ff291032
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations_with_replacement
@@ -39,6 +39,7 @@ from varma_lit.core.structure import (
     pull_back,
     unpack,
 )
+from .whitening import collinear_root, whitened
 from varma_lit.papers.hillmer_tiao_1979 import (
     integrate_presample,
     inverse_weights,
@@ -168,10 +169,13 @@ def sigma_information(orders: Orders, theta: Array, n: int) -> Array:
     pairs = upper[:, i] * lower[:, j] + upper[:, j] * lower[:, i]
     return n * pairs * half * half[:, None]
 
-# %% ../../nbs/estimation/information.ipynb #65570118
+# %% ../../nbs/estimation/information.ipynb #c073f879
 def level_information(orders: Orders, theta: Array, sample: Sample) -> Array:
     """The information about a mean and a trend, (2k, 2k), or the mean alone, (k, k)."""
     model, (n, k) = build_model(orders, theta, sample), sample.y.shape
+    units = identity(k)
+    if (L := collinear_root(model.sigma)) is not None:
+        model, units = whitened(model, sample.y, L)[0], np.linalg.inv(L).T
     law = stationary_law(model.ar, model.ma, model.sigma)
     rows, precision = memory(model, n) or n, np.linalg.inv(model.sigma)
     head = min(n, rows + len(model.ar) + len(model.ma) + 2)
@@ -179,13 +183,12 @@ def level_information(orders: Orders, theta: Array, sample: Sample) -> Array:
     weights = inverse_weights(solve, k, rows, head)
     c = integrate_presample(np.zeros((head, k)), law, weights, precision)[1]
     clock = sample.clock[:head, : max(orders.n_level, 1)].T
-    columns = (clock[:, None, :, None] * identity(k)[:, None]).reshape(-1, head, k)
+    columns = (clock[:, None, :, None] * units[:, None]).reshape(-1, head, k)
     e = solve(apply_lags(-model.ar, columns, model.ar_lags))
     flat = e.reshape(len(e), -1)
     seen = flat[:, : c.XW.shape[1]] @ c.XW.T
-    out = (e @ precision).reshape(
-        len(e), -1
-    ) @ flat.T - seen @ law.P @ c.inverse @ seen.T
+    out = (e @ precision).reshape(len(e), -1) @ flat.T
+    out -= seen @ law.P @ c.inverse @ seen.T
     if rest := n - head:
         slope = e[:, -1] - e[:, -2]
         middle = e[:, -1] + slope * (rest + 1) / 2
