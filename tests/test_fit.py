@@ -11,6 +11,8 @@ from statsmodels.tsa.statespace.varmax import VARMAX
 
 import varma_lit as vl
 from varma_lit.core.examples import benchmark_process
+from varma_lit.core.structure import Orders, Sample, pack, unpack, unrestricted
+from varma_lit.estimation.metric import dense_metric, large_metric
 
 pytestmark = pytest.mark.filterwarnings("ignore::varma_lit.VarmaWarning")
 
@@ -103,6 +105,18 @@ def test_a_large_model_reaches_the_same_maximum_without_its_matrix(order, monkey
     monkeypatch.setattr("varma_lit.estimation.metric.DENSE_LIMIT", 0)
     assert free.converged and vl.fit(y, order=order).converged
     assert vl.fit(y, order=order).loglik == pytest.approx(dense.loglik, abs=1e-4)
+
+
+def test_a_barely_identified_model_falls_back_on_the_matrix():
+    rng, orders = np.random.default_rng(0), Orders(6, 1, 1)
+    ar = benchmark_process(6, 1, 0).ar
+    blocks = unpack(orders, np.zeros(orders.size))._replace(
+        ar=ar, ma=0.05 * rng.standard_normal(ar.shape) - ar, sigma=np.eye(6)
+    )
+    where = Sample(np.zeros((20_000, 6))), pack(orders, blocks), 64
+    g = rng.standard_normal(orders.size)
+    expected = dense_metric(unrestricted(orders), *where).solve(g)
+    np.testing.assert_allclose(large_metric(orders, *where).solve(g), expected)
 
 
 @pytest.mark.parametrize("maxiter", [0, 1, 3])
