@@ -107,13 +107,12 @@ def test_a_large_model_reaches_the_same_maximum_without_its_matrix(order, monkey
     assert vl.fit(y, order=order).loglik == pytest.approx(dense.loglik, abs=1e-4)
 
 
-def test_a_barely_identified_model_falls_back_on_the_matrix():
-    rng, orders = np.random.default_rng(0), Orders(6, 1, 1)
-    ar = benchmark_process(6, 1, 0).ar
-    blocks = unpack(orders, np.zeros(orders.size))._replace(
-        ar=ar, ma=0.05 * rng.standard_normal(ar.shape) - ar, sigma=np.eye(6)
-    )
-    where = Sample(np.zeros((20_000, 6))), pack(orders, blocks), 64
+def test_an_ill_conditioned_model_falls_back_on_the_matrix():
+    rng, orders = np.random.default_rng(0), Orders(8, 1, 1)
+    process = benchmark_process(8, 1, 1, radii=(0.99, 0.99))
+    blocks = unpack(orders, np.zeros(orders.size))
+    blocks = blocks._replace(ar=process.ar, ma=process.ma, sigma=process.sigma)
+    where = Sample(np.zeros((20_000, 8))), pack(orders, blocks), 512
     g = rng.standard_normal(orders.size)
     expected = dense_metric(unrestricted(orders), *where).solve(g)
     np.testing.assert_allclose(large_metric(orders, *where).solve(g), expected)

@@ -89,7 +89,7 @@ def execute(name: str, slow: bool) -> bool:
                 print(f"{name}: a slow cell has no output yet; run with --slow")
     client = NotebookClient(
         notebook,
-        timeout=None,
+        timeout=3600 if slow else 120,  # a kernel can lose a message and wait for ever
         extra_arguments=["--log-level=ERROR"],
         record_timing=False,
         coalesce_streams=True,

@@ -23,7 +23,7 @@ from ..estimation.search import Peak
 from ..estimation.whitening import careful_innovations
 from ..papers.rissanen_caines_1974 import Innovations
 
-# %% ../../nbs/api/fitted.ipynb #48ec10b8
+# %% ../../nbs/api/fitted.ipynb #0e7d1fac
 @dataclass(frozen=True)
 class Fitted:
     """An estimated model. Arrays are in standard units unless they say otherwise."""
@@ -69,7 +69,7 @@ class Fitted:
     @cached_property
     def covariance(self) -> tuple[Array, str]:
         """The covariance of the free parameters, and where it comes from."""
-        with threads_for(len(self.estimate.theta) // 4):
+        with threads_for(len(self.estimate.theta) // 3):
             return covariance(self.origin or self.problem, self.estimate.theta)
 
     def user_covariance(self, free: Array) -> Array:

@@ -11,7 +11,7 @@ from functools import cached_property
 from threading import Lock
 from typing import Any
 
-# %% ../../nbs/api/threads.ipynb #c6befafb
+# %% ../../nbs/api/threads.ipynb #25582156
 class OneThread(AbstractContextManager[None]):
     """A context, safe to nest and to share, in which BLAS runs on one thread."""
 
@@ -43,7 +43,7 @@ class OneThread(AbstractContextManager[None]):
 
 
 one_thread = OneThread()
-LARGE = 400  # rows of a square matrix whose products are worth sharing out
+LARGE = 1000  # rows of a square matrix whose products are worth sharing out
 
 
 def threads_for(size: int) -> AbstractContextManager[None]:
