@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -71,7 +72,8 @@ def large() -> Pair:
     process = benchmark_process(20, 1, 1)
     y, root = process.simulate(5000), np.linalg.cholesky(process.sigma)
     params = np.concatenate([process.ar, process.ma, root[np.tril_indices(20)]], None)
-    theirs = partial(VARMAX(y, order=(1, 1), trend="n").loglike, params)
+    with warnings.catch_warnings(action="ignore"):
+        theirs = partial(VARMAX(y, order=(1, 1), trend="n").loglike, params)
     name, other = (
         "whole fit, k=20, n=5,000",
         "one likelihood of statsmodels, at the truth",

@@ -29,8 +29,13 @@ def ours_with_errors(y: Array, order: tuple[int, int]) -> float:
     return res.loglik if len(res.bse) else np.nan
 
 
-def statsmodels(y: Array, order: tuple[int, int]) -> float:
-    return float(VARMAX(y, order=order).fit(disp=False).llf)
+def statsmodels(y: Array, order: tuple[int, int], maxiter: int = 50) -> float:
+    return float(VARMAX(y, order=order).fit(disp=False, maxiter=maxiter).llf)
+
+
+def patient(y: Array, order: tuple[int, int]) -> float:
+    """statsmodels with four times its default number of iterations."""
+    return statsmodels(y, order, 200)
 
 
 def drvarma(y: Array, order: tuple[int, int]) -> float:

@@ -18,7 +18,13 @@ def run(quick: bool = False) -> pd.DataFrame:
         for seed in range(1 if quick else 3):
             y = benchmark_process(k, *order, seed).simulate(n, seed)
             row = {"k": k, "order": str(order), "n": n, "seed": seed}
-            for name in ("ours", "ours_with_errors", "statsmodels", "drvarma"):
+            for name in (
+                "ours",
+                "ours_with_errors",
+                "statsmodels",
+                "patient",
+                "drvarma",
+            ):
                 job, peer = partial(getattr(peers, name), y, order), "ours" not in name
                 row[f"{name} s"], row[f"{name} loglik"] = peers.timed(job, 0.7, peer)
             rows.append(row)
@@ -27,21 +33,23 @@ def run(quick: bool = False) -> pd.DataFrame:
 
 def digest(table: pd.DataFrame) -> pd.DataFrame:
     """For each case, the median ratio over the seeds and the worst gap in loglik."""
-    best = table[["statsmodels loglik", "drvarma loglik"]].max(axis=1)
+    best = table[["statsmodels loglik", "patient loglik", "drvarma loglik"]].max(axis=1)
     ratios = table.assign(
         ms=1000 * table["ours s"],
         statsmodels=table["statsmodels s"] / table["ours s"],
+        patient=table["patient s"] / table["ours s"],
         drvarma=table["drvarma s"] / table["ours s"],
         lead=table["ours loglik"] - best,
     )
     out = ratios.groupby(["k", "order", "n"]).agg(
         **{
             "ours, ms": ("ms", "median"),
-            "statsmodels / ours": ("statsmodels", "median"),
-            "drvarma / ours": ("drvarma", "median"),
-            "loglik less the better peer's, worst": ("lead", "min"),
+            "× statsmodels": ("statsmodels", "median"),
+            "× statsmodels, maxiter=200": ("patient", "median"),
+            "× drvarma": ("drvarma", "median"),
+            "least loglik lead": ("lead", "min"),
         }
     )
     return out.apply(
-        lambda column: np.round(column, 3 if "loglik" in column.name else 1)
+        lambda column: np.round(column, 3 if "loglik" in column.name else 1) + 0
     )

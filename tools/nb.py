@@ -83,7 +83,10 @@ def execute(name: str, slow: bool) -> bool:
     path = notebook_path(name)
     notebook = nbformat.read(path, 4)
     for cell in notebook.cells:
-        if has_directive(cell, "slow") and not slow:
+        if re.search(r"^explore\(", cell.source, re.MULTILINE):
+            # Sliders store nothing, and their messages can stall the client.
+            cell.metadata["tags"], cell.outputs = ["skip-execution"], []
+        elif has_directive(cell, "slow") and not slow:
             cell.metadata["tags"] = ["skip-execution"]
             if not cell.outputs:
                 print(f"{name}: a slow cell has no output yet; run with --slow")

@@ -31,7 +31,7 @@ def identity(k: int) -> Array:
     eye.flags.writeable = False
     return eye
 
-# %% ../../nbs/core/lags.ipynb #05177cc8
+# %% ../../nbs/core/lags.ipynb #3606b662
 def apply_lags(
     coef: Array, x: Array, lags: Iterable[int] | None = None, transpose: bool = False
 ) -> Array:
@@ -48,10 +48,10 @@ def apply_lags(
 def dense_operator(coef: Array, n: int) -> Array:
     """D itself, (nk, nk), for small n."""
     k = coef.shape[-1]
-    out = np.zeros((n, k, n, k))
-    for j, block in enumerate([identity(k), *coef][:n]):
-        out[np.arange(j, n), :, np.arange(n - j)] = block
-    return out.reshape(n * k, n * k)
+    blocks = np.zeros((2 * n, k, k))  # by lag; a negative lag wraps round to a zero
+    blocks[:1], blocks[1 : min(len(coef) + 1, n)] = identity(k), coef[: max(n - 1, 0)]
+    t = np.arange(n)
+    return blocks[t[:, None] - t].swapaxes(1, 2).reshape(n * k, n * k)
 
 # %% ../../nbs/core/lags.ipynb #8785d014
 def lagged_products(a: Array, b: Array, lags: Iterable[int], order: int) -> Array:
@@ -62,11 +62,11 @@ def lagged_products(a: Array, b: Array, lags: Iterable[int], order: int) -> Arra
         out[j - 1] = product if a.ndim == 2 else product.sum(axis=0)
     return out
 
-# %% ../../nbs/core/lags.ipynb #60d327ed
+# %% ../../nbs/core/lags.ipynb #f67c0bfd
 @cache
-def _band_index(k: int, width: int) -> tuple[Indices, Indices]:
+def _band_index(k: int, width: int) -> Indices:
     column = np.arange(k)[:, None]
-    return column + np.arange(width), column
+    return (column + np.arange(width)) * k + column
 
 
 def band_storage(columns: Array) -> Array:
@@ -74,8 +74,7 @@ def band_storage(columns: Array) -> Array:
     *stack, width, k = columns.shape
     padded = np.zeros((*stack, width + k, k))
     padded[..., :width, :] = columns
-    rows, column = _band_index(k, width)
-    return padded[..., rows, column]
+    return padded.reshape(*stack, -1).take(_band_index(k, width), axis=-1)
 
 # %% ../../nbs/core/lags.ipynb #23265671
 BAND_ENTRIES = 2**16
@@ -122,7 +121,7 @@ class BandSolver:
         flat = source.reshape(*source.shape[:-2], -1)
         target -= (flat @ (link if transpose else link.T)).reshape(target.shape)
 
-# %% ../../nbs/core/lags.ipynb #002538f1
+# %% ../../nbs/core/lags.ipynb #fc06b5b2
 class StrideSolver:
     """As `BandSolver`, and several times faster on long series."""
 
@@ -142,7 +141,8 @@ class StrideSolver:
 
     def __call__(self, w: Array, transpose: bool = False) -> Array:
         *stack, n, k = w.shape
-        if w.size < 4000 or n < 4 * self.stride or len(self.coef) * k > 100:
+        worthwhile = w.size >= 4000 or "parts" in vars(self)
+        if not worthwhile or n < 4 * self.stride or len(self.coef) * k > 100:
             self.plain = self.plain or BandSolver(self.coef, self.n)
             return self.plain(w, transpose)
         T, C, recursion = self.parts

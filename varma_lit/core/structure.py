@@ -44,7 +44,7 @@ class Layout(NamedTuple):
     weights: Array  # how often each of those occurs in sigma: once or twice
     cells: Indices  # (k, c): the place in θ of each regressor in each equation
 
-# %% ../../nbs/core/structure.ipynb #47d854c8
+# %% ../../nbs/core/structure.ipynb #d258ca18
 class Orders(NamedTuple):
     """The sizes of the blocks."""
 
@@ -92,7 +92,7 @@ def unpack(orders: Orders, theta: Array) -> Blocks:
     """θ as matrices."""
     shapes, slices, _, symmetric, _, _ = layout(orders)
     pairs = zip(slices.values(), shapes, strict=False)
-    return Blocks._make([*(theta[at].reshape(n) for at, n in pairs), theta[symmetric]])
+    return Blocks._make([theta[at].reshape(n) for at, n in pairs] + [theta[symmetric]])
 
 
 def pack(orders: Orders, blocks: Blocks) -> Array:
