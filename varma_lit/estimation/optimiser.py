@@ -69,11 +69,11 @@ def line_search(
         return length, trial
     return None
 
-# %% ../../nbs/estimation/optimiser.ipynb #73bc7e63
+# %% ../../nbs/estimation/optimiser.ipynb #b06f0ca5
 TOLERANCE = 1e-6
 MAXITER = 150
 HUGE = 20.0  # a coefficient, in standard units
-PACE = 1.5  # the gain still to come, as a multiple of that of the last ten steps
+PACE = 4.0  # the gain still to come, as a multiple of that of the last five steps
 
 
 class Rules(NamedTuple):
@@ -91,7 +91,7 @@ class Rules(NamedTuple):
             return True
         if steps > 30 and history[-21] - now < (0.5 if abs(x).max() > HUGE else 1e-3):
             return True
-        return steps >= 10 and now - self.rival > 0.01 + PACE * (history[-11] - now)
+        return steps >= 8 and now - self.rival > 0.01 + PACE * (history[-6] - now)
 
 
 class Descent(NamedTuple):

@@ -148,7 +148,7 @@ def distinct(peaks: list[Peak]) -> list[Peak]:
             out.append(peak)
     return out
 
-# %% ../../nbs/estimation/search.ipynb #f0406d01
+# %% ../../nbs/estimation/search.ipynb #4384ab19
 def first_start(structure: Structure, sample: Sample, method: str) -> Array:
     """The admissible θ that the first climb begins at."""
     orders = structure.orders
@@ -177,7 +177,9 @@ def search(
     more = ALL if starts else further_starts(structure, sample, peak)
     if first is not None and not starts and peak and peak.converged:
         more = 0  # the caller has compared candidates already
-    for theta in islice(other_starts(structure, sample), more):
+    for tried, theta in enumerate(islice(other_starts(structure, sample), more), 1):
+        if tried == ALL and not starts and peaks and distinct(peaks)[0].hits > 1:
+            break
         rival = min((peak.deviance for peak in peaks), default=np.inf)
         peak = run(admissible(structure, theta), rival=np.inf if starts else rival)
         peaks += [peak] if peak else []
