@@ -770,6 +770,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': 'https://va
                                                                                     'varma_lit/core/lags.py'),
                                      'varma_lit.core.lags.StrideSolver.__init__': ( 'core/lags.html#stridesolver.__init__',
                                                                                     'varma_lit/core/lags.py'),
+                                     'varma_lit.core.lags.StrideSolver._in_strides': ( 'core/lags.html#stridesolver._in_strides',
+                                                                                       'varma_lit/core/lags.py'),
                                      'varma_lit.core.lags.StrideSolver.parts': ( 'core/lags.html#stridesolver.parts',
                                                                                  'varma_lit/core/lags.py'),
                                      'varma_lit.core.lags._band_index': ('core/lags.html#_band_index', 'varma_lit/core/lags.py'),

@@ -121,7 +121,7 @@ class BandSolver:
         flat = source.reshape(*source.shape[:-2], -1)
         target -= (flat @ (link if transpose else link.T)).reshape(target.shape)
 
-# %% ../../nbs/core/lags.ipynb #fc06b5b2
+# %% ../../nbs/core/lags.ipynb #7ea2d387
 class StrideSolver:
     """As `BandSolver`, and several times faster on long series."""
 
@@ -140,11 +140,16 @@ class StrideSolver:
         return T, C, BandSolver(-C[None, -m:], -(-self.n // self.stride))
 
     def __call__(self, w: Array, transpose: bool = False) -> Array:
-        *stack, n, k = w.shape
+        n, k = w.shape[-2:]
         worthwhile = w.size >= 4000 or "parts" in vars(self)
         if not worthwhile or n < 4 * self.stride or len(self.coef) * k > 100:
             self.plain = self.plain or BandSolver(self.coef, self.n)
             return self.plain(w, transpose)
+        with np.errstate(over="ignore", invalid="ignore"):  # as silent as LAPACK
+            return self._in_strides(w, transpose)
+
+    def _in_strides(self, w: Array, transpose: bool) -> Array:
+        *stack, n, k = w.shape
         T, C, recursion = self.parts
         padded = np.zeros((*stack, n + -n % self.stride, k))
         padded[..., :n, :] = w
