@@ -1,7 +1,7 @@
 """Run the benchmarks.
 
-    make bench                          speed, features and scale: about 8 minutes
-    make bench ARGS="all"               also maxima and identification: about 30
+    make bench                          speed, features and scale: about 9 minutes
+    make bench ARGS="all"               also maxima and identification: about 25
     make bench ARGS="speed --quick"     a short run of one part
     make bench ARGS="all --publish"     rewrite benchmarks/results/, the site's source
 
