@@ -87,9 +87,11 @@ def attempt(seed):
     return True
 
 
-@pytest.mark.parametrize("seed", range(56))
-def test_a_share_of_the_sweep(seed):
-    attempt(seed)
+@pytest.mark.parametrize("method", METHODS)
+def test_a_share_of_the_sweep(method):
+    seeds = range(METHODS.index(method), 56, len(METHODS))
+    # Refusing everything would satisfy every other check.
+    assert sum(map(attempt, seeds)) > len(seeds) / 2
 
 
 @pytest.mark.slow
