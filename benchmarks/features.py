@@ -13,11 +13,11 @@ import pandas as pd
 from statsmodels.tsa.statespace.varmax import VARMAX
 
 from benchmarks import peers
-from varma_lit.api import datasets
 from varma_lit.core.examples import benchmark_process
 from varma_lit.core.process import VARMA
 from varma_lit.core.structure import Orders, Sample, build_model, pack, unpack
 from varma_lit.estimation.objective import objective
+from varma_lit.tables import datasets
 
 Job = Callable[[], float]
 Pair = tuple[str, Job, str, Job]  # what we time, and what it is set beside

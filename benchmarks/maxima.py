@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import peers
-from varma_lit.api import datasets
 from varma_lit.core.lags import Array
+from varma_lit.tables import datasets
 
 ORDERS = [(0, 1), (1, 1), (2, 1), (1, 2)]
 # Each data set with the columns used (None for all), and whether to take 100 log.

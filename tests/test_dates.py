@@ -6,9 +6,9 @@ import pytest
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
 from varma_lit import InputError
-from varma_lit.api.date_text import parse_dates
-from varma_lit.api.dates import future_index
-from varma_lit.api.tables import as_table, extend
+from varma_lit.tables.date_text import parse_dates
+from varma_lit.tables.dates import future_index
+from varma_lit.tables.table import as_table, extend
 
 N = 60
 OFFSETS = [

@@ -12,12 +12,12 @@ from statsmodels.tsa.statespace.varmax import VARMAX
 
 import varma_lit as vl
 from varma_lit.analysis.forecast import forecast_mean, forecast_variance
-from varma_lit.api.forecasts import simulate_paths
-from varma_lit.api.gaps import smoothed
 from varma_lit.core.examples import benchmark_process, dense_covariance
 from varma_lit.core.lags import difference
 from varma_lit.core.structure import normalise, plain_model, unpack
 from varma_lit.papers.rissanen_caines_1974 import innovations
+from varma_lit.results.forecasts import simulate_paths
+from varma_lit.results.smoothing import smoothed
 
 pytestmark = pytest.mark.filterwarnings("ignore::varma_lit.core.errors.VarmaWarning")
 plt.switch_backend("agg")

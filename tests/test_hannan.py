@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 from scipy.linalg import solve_toeplitz
 
 import varma_lit as vl
-from varma_lit.api.structure_checks import check_identification
 from varma_lit.core.examples import benchmark_process
 from varma_lit.core.lags import multiply, radius
 from varma_lit.core.structure import Orders, Sample, unpack, unrestricted
@@ -21,6 +20,7 @@ from varma_lit.papers.hannan_1975 import (
     ma_spectrum,
     sample_acov,
 )
+from varma_lit.results.structure_checks import check_identification
 
 ROUTES = ["fft", "factor"]
 seeds, lags, routes = st.integers(0, 10**6), st.integers(0, 2), st.sampled_from(ROUTES)

@@ -7,8 +7,8 @@ from scipy import stats
 from statsmodels.tsa.api import SARIMAX, VAR, ccf
 
 import varma_lit as vl
-from varma_lit.api.exploration import cross_correlations, partial_autoregressions
 from varma_lit.core.examples import benchmark_process
+from varma_lit.results.exploration import cross_correlations, partial_autoregressions
 
 Y = pd.DataFrame(benchmark_process(3, 2, 0).simulate(2000), columns=["a", "b", "c"])
 SHORT = Y[:200]

@@ -5,7 +5,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import varma_lit as vl
-from varma_lit.api.parallel import run_jobs
+from varma_lit.core.parallel import run_jobs
 
 
 @pytest.mark.parametrize("backend", ["sequential", "threading", "multiprocessing"])

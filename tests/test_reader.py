@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from varma_lit import DataWarning, InputError
-from varma_lit.api.reader import read_series
+from varma_lit.files.reader import read_series
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import varma_lit as vl
-from varma_lit.api.exploration import cross_correlations, plot_series
 from varma_lit.core.examples import benchmark_process
+from varma_lit.results.exploration import cross_correlations, plot_series
 
 pytestmark = pytest.mark.filterwarnings(
     "error::RuntimeWarning", "ignore::varma_lit.VarmaWarning"

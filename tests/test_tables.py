@@ -10,8 +10,8 @@ import pytest
 from scipy.signal import lfilter
 
 import varma_lit as vl
-from varma_lit.api.screening import check_columns, screen
-from varma_lit.api.tables import as_table, extend, future_inputs
+from varma_lit.tables.screening import check_columns, screen
+from varma_lit.tables.table import as_table, extend, future_inputs
 
 pytestmark = pytest.mark.filterwarnings("error")
 

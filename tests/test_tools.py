@@ -97,12 +97,14 @@ def test_a_sound_notebook_has_no_fault():
         ("core/c", "def f():\n    from varma_lit.api.b import x", "against"),
         ("core/c", "from ..api import b", "against"),
         ("api/c", "import varma_lit", "against"),
+        ("fitting/c", "from ..core.a import x", None),
+        ("tables/c", "from ..papers.e import x", "against"),
         ("core/a", "def f():\n    from .d import x", "circle"),
     ],
 )
 def test_imports_run_one_way(tmp_path, module, source, fault):
     sources = {"__init__": "", "core/a": "", "api/b": "", "core/d": "from .a import x"}
-    for name, body in (sources | {module: source}).items():
+    for name, body in (sources | {"papers/e": "", module: source}).items():
         path = tmp_path / "varma_lit" / f"{name}.py"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(body)
@@ -115,7 +117,7 @@ def test_sidebar_takes_new_pages_by_folder(tmp_path):
     root = project(tmp_path, dict.fromkeys(names, ()))
     listed = pages_in(site_config(root)["website"]["sidebar"]["contents"])
     stems = [Path(page).stem for page in listed]
-    assert stems == ["hannan_1975", "spliid_1983", "reference", "a_2000"]
+    assert stems == ["hannan_1975", "spliid_1983", "a_2000", "reference"]
     (fault,) = check_notebooks.faults(root)
     assert "stray/page.ipynb: not in the sidebar" in fault
 

@@ -11,8 +11,22 @@ from pathlib import Path
 
 from tools.project import PACKAGE, ROOT, notebooks, pages_in, report, site_config
 
-LAYERS = ["core", "papers", "estimation", "analysis", "api"]
-TOP_LEVEL = ["__init__", "__main__"]  # modules that Python looks for by name
+# Each folder may import these, and whatever these may.
+FOLDERS: dict[str, list[str]] = {
+    "core": [],
+    "papers": ["core"],
+    "beyond": ["papers"],
+    "estimation": ["beyond"],
+    "analysis": ["estimation"],
+    "tables": ["core"],
+    "files": ["tables"],
+    "plots": ["tables"],
+    "fitting": ["estimation", "tables"],
+    "results": ["fitting", "analysis", "plots"],
+    "api": ["results", "files"],
+}
+MAX_MODULES, MAX_SHARE = 18, 0.3  # in one folder; the share is of the package's lines
+TOP_LEVEL = ["__init__", "__main__", "sktime"]  # modules outside the folders
 MAX_BYTES = 550_000  # "about 500 kB"
 LOCAL_PATH = re.compile(
     r"(?<![\w.:/-])/(?:home|root|Users|tmp|work|var/folders)/[\w.]"
@@ -45,8 +59,8 @@ def notebook_faults(name: str, text: str) -> Iterator[str]:
         if "slow" in directives and (skipped or not outputs):
             yield f"cell {number} is slow and stores no result; run it with --slow"
         exports = {"default_exp", "export", "exports", "exporti"} & set(directives)
-        if exports and name.split("/")[0] not in LAYERS:
-            yield f"cell {number} exports, which only {', '.join(LAYERS)} may do"
+        if exports and name.split("/")[0] not in FOLDERS:
+            yield f"cell {number} exports, which only {', '.join(FOLDERS)} may do"
         own = name.removesuffix(".ipynb").replace("/", ".")
         if directives.get("default_exp", own).strip() not in (own, *TOP_LEVEL):
             yield f"cell {number} should read `#| default_exp {own}`"
@@ -77,17 +91,37 @@ def import_graph(root: Path) -> dict[str, set[str]]:
     return graph
 
 
-def layer(module: str) -> int:
-    """A module's place in LAYERS; the top-level names come after them all."""
+def folder_of(module: str) -> str:
+    """A module's folder; empty for the top-level modules, which may import anything."""
     folder = [*module.split("."), ""][1]
-    return LAYERS.index(folder) if folder in LAYERS else len(LAYERS)
+    return folder if folder in FOLDERS else ""
+
+
+def may_import(folder: str) -> set[str]:
+    return {folder}.union(*map(may_import, FOLDERS[folder]))
+
+
+def size_faults(root: Path) -> Iterator[str]:
+    """Folders that have outgrown one job."""
+    sizes = {
+        folder: [
+            len(path.read_bytes().splitlines())
+            for path in (root / PACKAGE / folder).glob("[!_]*.py")
+        ]
+        for folder in FOLDERS
+    }
+    total = sum(map(sum, sizes.values()))
+    for folder, lines in sizes.items():
+        if len(lines) > MAX_MODULES or sum(lines) > MAX_SHARE * total:
+            yield f"{folder}: {len(lines)} modules, {sum(lines) / total:.0%} of all"
 
 
 def import_faults(graph: dict[str, set[str]]) -> Iterator[str]:
     for module, imports in sorted(graph.items()):
         for other in sorted(imports):
-            if layer(other) > layer(module):
-                yield f"{module} imports {other}, against {' < '.join(LAYERS)}"
+            folder = folder_of(module)
+            if folder and folder_of(other) not in may_import(folder):
+                yield f"{module} imports {other}, against the table of folders"
     try:
         graphlib.TopologicalSorter(graph).prepare()
     except graphlib.CycleError as error:
@@ -102,6 +136,7 @@ def faults(root: Path) -> Iterator[str]:
         if name not in listed:
             yield f"nbs/{name}: not in the sidebar of _quarto.yml"
     yield from import_faults(import_graph(root))
+    yield from size_faults(root)
 
 
 if __name__ == "__main__":

@@ -45,7 +45,9 @@ def site_config(root: Path) -> dict[str, Any]:
             elif entry in pages:
                 found.append(entry)
             elif "*" in entry:
-                found += [p for p in pages if Path(p).match(entry) and p not in named]
+                matched = [p for p in pages if Path(p).match(entry) and p not in named]
+                found += matched
+                named.extend(matched)
         return found
 
     sidebar["contents"] = expand(sidebar["contents"])

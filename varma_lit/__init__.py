@@ -9,24 +9,15 @@ __all__ = ['VARMA', 'fit', 'loglik', 'Result', 'Forecast', 'identify', 'select_o
            'backtest', 'fit_many', 'load', 'read_series', 'datasets', 'InputError', 'VarmaWarning', 'BoundaryWarning',
            'ConvergenceWarning', 'DataWarning', 'IdentificationWarning']
 
-# %% ../nbs/api/namespace.ipynb #852d1d4e
-from .api import datasets
+# %% ../nbs/api/namespace.ipynb #076f924c
+from . import api as _api
 from .api.backtest import backtest
 from .api.batches import fit_many
-from varma_lit.api.exploration import (
-    cross_correlations,
-    partial_autoregressions,
-    plot_series,
-)
 from .api.factorisation import invertible_form, spectral_factorisation
 from .api.fit import fit, loglik
-from .api.forecasts import Forecast
 from .api.identification import identify
 from .api.loading import load
-from .api.reader import read_series
-from .api.results import Result
 from .api.selection import select_order
-from .api.structure_checks import check_identification
 from varma_lit.core.errors import (
     BoundaryWarning,
     ConvergenceWarning,
@@ -35,8 +26,21 @@ from varma_lit.core.errors import (
     InputError,
     VarmaWarning,
 )
+from .core.moved import keep_old_paths as _keep_old_paths
 from .core.process import VARMA
+from .files.reader import read_series
 from .papers.poskitt_1992 import echelon_form
+from varma_lit.results.exploration import (
+    cross_correlations,
+    partial_autoregressions,
+    plot_series,
+)
+from .results.forecasts import Forecast
+from .results.result import Result
+from .results.structure_checks import check_identification
+from .tables import datasets
+
+_keep_old_paths(_api)
 
 # %% ../nbs/api/namespace.ipynb #b5ae1be1
 _all_ = [

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MODELS', 'Window', 'cut', 'run_window', 'Backtest', 'describe', 'plot_errors', 'gather', 'window_ends', 'backtest']
 
-# %% ../../nbs/api/backtest.ipynb #c0c1e539
+# %% ../../nbs/api/backtest.ipynb #6290c86e
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -21,19 +21,18 @@ from varma_lit.api.batches import (
     report_failures,
     shared_specification,
 )
-from .choices import switches
-from .dates import label
-from .findings import emit
 from .fit import fit_table
-from .forecasts import expected_future
-from .panels import grid, name_panel, whole_ticks
-from .parallel import run_jobs
-from .specification import Specification
-from .tables import Table, align_inputs, as_table
-from .time_plots import chosen_series
+from ..core.arguments import switches, whole_number
 from ..core.errors import InputError
 from ..core.lags import Array
-from ..core.process import whole_number
+from ..core.parallel import run_jobs
+from ..fitting.findings import emit
+from ..fitting.specification import Specification
+from ..plots.panels import grid, name_panel, whole_ticks
+from ..plots.time_plots import chosen_series
+from ..results.forecasts import expected_future
+from ..tables.dates import label
+from ..tables.table import Table, align_inputs, as_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

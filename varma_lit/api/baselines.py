@@ -5,19 +5,19 @@
 # %% auto #0
 __all__ = ['usual_limit', 'order_by_aic', 'least_squares_path', 'var_forecast', 'naive_forecast']
 
-# %% ../../nbs/api/baselines.ipynb #5b0e325c
+# %% ../../nbs/api/baselines.ipynb #373a4db7
 from dataclasses import replace
 
 import numpy as np
 
 from .fit import fit_table
-from .forecasts import expected_future
-from .problem import fill_gaps
-from .specification import TRENDS, Specification
-from .tables import Table
 from ..core.errors import InputError
 from ..core.lags import Array, difference, difference_polynomial
 from ..core.regression import design
+from ..fitting.problem import fill_gaps
+from ..fitting.specification import TRENDS, Specification
+from ..results.forecasts import expected_future
+from ..tables.table import Table
 
 # %% ../../nbs/api/baselines.ipynb #d34f7760
 def usual_limit(n: int, k: int) -> int:

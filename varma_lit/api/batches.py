@@ -6,7 +6,7 @@
 __all__ = ['shared_specification', 'reason', 'outline', 'job_table', 'report_failures', 'Batch', 'fit_one', 'by_key',
            'inputs_by_key', 'fit_many']
 
-# %% ../../nbs/api/batches.ipynb #782c79b8
+# %% ../../nbs/api/batches.ipynb #e2f37fc0
 import inspect
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import partial
@@ -16,15 +16,16 @@ import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
-from .findings import emit
 from .fit import fit_table
-from .fitted import Fitted
-from .parallel import run_jobs
-from .results import Result
-from .specification import Specification, one_of, specify
-from .summary import criteria, model_name
-from .tables import align_inputs, as_table
+from ..core.arguments import one_of
 from ..core.errors import InputError, VarmaWarning
+from ..core.parallel import run_jobs
+from ..fitting.findings import emit
+from ..fitting.fitted import Fitted
+from ..fitting.specification import Specification, specify
+from ..results.result import Result
+from ..results.summary import criteria, model_name
+from ..tables.table import align_inputs, as_table
 
 # %% ../../nbs/api/batches.ipynb #06ce08d1
 def shared_specification(arguments: Mapping[str, Any], exog: Any) -> Specification:

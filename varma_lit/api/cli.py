@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/api/cli.ipynb #d8bddbb9
+# %% ../../nbs/api/cli.ipynb #8fc9b40e
 import argparse
 import csv
 import io
@@ -21,11 +21,11 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
-from . import datasets
-from .dates import label
 from .fit import fit
-from .reader import read_series
 from ..core.errors import InputError, VarmaWarning
+from ..files.reader import read_series
+from ..tables import datasets
+from ..tables.dates import label
 
 # %% ../../nbs/api/cli.ipynb #fcdd4b60
 _EXAMPLES = """examples:

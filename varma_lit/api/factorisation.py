@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['invertible_form', 'read_acov', 'spectral_factorisation']
 
-# %% ../../nbs/api/factorisation.ipynb #d8e0cd03
+# %% ../../nbs/api/factorisation.ipynb #4cec30ee
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.arguments import finite_array
 from ..core.errors import InputError
 from ..core.lags import Array, radius
-from ..core.process import VARMA, finite_array, standardise
+from ..core.process import VARMA, standardise
 from ..papers.rissanen_caines_1974 import invertible_ma, spectral_factor
 
 # %% ../../nbs/api/factorisation.ipynb #4530031a

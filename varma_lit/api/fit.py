@@ -5,25 +5,25 @@
 # %% auto #0
 __all__ = ['fit_table', 'fit', 'loglik']
 
-# %% ../../nbs/api/fit.ipynb #2a24aad4
+# %% ../../nbs/api/fit.ipynb #4b96b9ea
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .findings import emit, findings
-from .fitted import Fitted
 from .identification import choose, screen_problem
-from .methods import estimate
-from .problem import prepare
-from .results import Result
-from .specification import Specification, specify
-from .tables import Table, align_inputs, as_table
-from .threads import one_thread, threads_for
 from ..core.errors import InputError
 from ..core.process import VARMA, standardise, stationary_law
 from ..core.structure import Gaps, Sample, plain_model
+from ..core.threads import one_thread, threads_for
 from ..estimation.objective import exact_loglik
+from ..fitting.findings import emit, findings
+from ..fitting.fitted import Fitted
+from ..fitting.methods import estimate
+from ..fitting.problem import prepare
+from ..fitting.specification import Specification, specify
+from ..results.result import Result
+from ..tables.table import Table, align_inputs, as_table
 
 # %% ../../nbs/api/fit.ipynb #f2797195
 def fit_table(spec: Specification, table: Table, inputs: Table | None) -> Fitted:

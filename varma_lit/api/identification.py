@@ -6,7 +6,7 @@
 __all__ = ['smallest_problem', 'choose', 'screen_problem', 'Identification', 'by_likelihood', 'by_regression', 'read_penalty',
            'identify']
 
-# %% ../../nbs/api/identification.ipynb #31e6e719
+# %% ../../nbs/api/identification.ipynb #383cf078
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from html import escape
@@ -17,18 +17,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .findings import emit
-from .problem import Problem, prepare
-from .screening import screen
-from .specification import Specification, one_of, specify
-from .tables import Table, align_inputs, as_table
-from .threads import one_thread
+from ..core.arguments import one_of, whole_number
 from ..core.errors import InputError
 from ..core.lags import Array, difference
-from ..core.process import whole_number
+from ..core.threads import one_thread
 from ..estimation.order_search import refined_search
+from ..fitting.findings import emit
+from ..fitting.problem import Problem, prepare
+from ..fitting.specification import Specification, specify
 from ..papers.poskitt_1992 import PENALTIES, Penalty, Trial, poskitt_search
 from ..papers.poskitt_regressions import centred
+from ..tables.screening import screen
+from ..tables.table import Table, align_inputs, as_table
 
 # %% ../../nbs/api/identification.ipynb #f8c593ac
 def smallest_problem(

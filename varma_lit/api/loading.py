@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['load']
 
-# %% ../../nbs/api/loading.ipynb #745e925e
+# %% ../../nbs/api/loading.ipynb #44978436
 from os import PathLike
 
-from .results import Result
-from .storage import read
+from ..results.result import Result
+from ..results.storage import read
 
 # %% ../../nbs/api/loading.ipynb #7f96cc89
 def load(path: str | PathLike[str]) -> Result:

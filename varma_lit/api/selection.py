@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['COLUMNS', 'grid_row', 'select_order']
 
-# %% ../../nbs/api/selection.ipynb #29764b55
+# %% ../../nbs/api/selection.ipynb #5888ea43
 from inspect import signature
 from itertools import product
 from typing import Any
@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .findings import emit
 from .fit import fit, fit_table
-from .fitted import Fitted
-from .specification import one_of, specify
-from .summary import criteria
-from .tables import align_inputs, as_table
+from ..core.arguments import one_of, whole_number
 from ..core.errors import DataWarning, InputError
-from ..core.process import whole_number
+from ..fitting.findings import emit
+from ..fitting.fitted import Fitted
+from ..fitting.specification import specify
+from ..results.summary import criteria
+from ..tables.table import align_inputs, as_table
 
 # %% ../../nbs/api/selection.ipynb #b9a41c43
 COLUMNS = ["loglik", "n_params", "aic", "bic", "hqic", "status", "note"]
