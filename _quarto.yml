@@ -34,6 +34,7 @@ website:
           - guides/*.ipynb
       - section: The five papers
         contents:
+          - papers/primer.ipynb
           - text: "Hannan: identification"
             href: papers/hannan_1975.ipynb
           - text: "Spliid: regression"
@@ -49,13 +50,14 @@ website:
           - guides/corrections.ipynb
           - guides/teaching.ipynb
       - section: Beyond the papers
-        contents: [beyond/*.ipynb]
+        contents: [beyond/shrinkage.ipynb, beyond/error_correction.ipynb]
       - section: Reference
         contents:
           - reference.qmd
           - guides/contributing.ipynb
           - {section: core, contents: [core/*.ipynb]}
           - {section: papers, contents: [papers/*.ipynb]}
+          - {section: beyond, contents: [beyond/*.ipynb]}
           - {section: estimation, contents: [estimation/*.ipynb]}
           - {section: analysis, contents: [analysis/*.ipynb]}
           - {section: tables, contents: [tables/*.ipynb]}
