@@ -25,14 +25,14 @@ def through_presample(
     by_ar = by_ma + 2 * S.dot(law.F.dot(law.P[:, :k]))
     return by_ar.reshape(-1, k, k), by_ma.reshape(-1, k, k), law.K.T.dot(SK)
 
-# %% ../../nbs/estimation/score.ipynb #b1214e0f
+# %% ../../nbs/estimation/score.ipynb #afccf5f8
 def through_determinant(
     model: Model, point: Evaluation, correction: Correction
 ) -> tuple[Array, Array]:
     """The derivative of log|I + GP| by M, and the sum of Σ⁻¹ X_t V X_t' Σ⁻¹."""
-    law, weights, _, XW, _, inverse, _ = correction
+    weights, XW = correction.weights, correction.XW
     k, length, _ = weights.shape
-    VXW = law.P.dot(inverse).dot(XW)
+    VXW = correction.law.P.dot(correction.inverse).dot(XW)
     spread = VXW.reshape(-1, k).T.dot(XW.reshape(-1, k))
     delayed = VXW.reshape(len(VXW) // k, k, -1, k)
     by_weights = delayed[0, :, :length]
@@ -40,12 +40,14 @@ def through_determinant(
         part = delayed[j, :, j : j + length]
         by_weights[:, : part.shape[1]] += part
     U = point.solve(by_weights, transpose=True)
-    return -2 * lagged_products(U, weights, model.ma_lags, len(model.ma)), spread
+    by_ma = -2 * lagged_products(U, weights, model.ma_lags, len(model.ma))
+    return by_ma, spread
 
-# %% ../../nbs/estimation/score.ipynb #345eecbc
+# %% ../../nbs/estimation/score.ipynb #5a2a2fe8
 def score(model: Model, point: Evaluation) -> Gradient:
     """The derivative of the deviance that `point` holds, by each part of the model."""
-    e, precision, p, q = point.e, point.precision, len(model.ar), len(model.ma)
+    e, precision = point.e, point.precision
+    p, q = len(model.ar), len(model.ma)
     weighted = e.dot(precision)
     u = -2 * point.solve(weighted, transpose=True)
     by_ma = lagged_products(u, e, model.ma_lags, q)
@@ -53,13 +55,14 @@ def score(model: Model, point: Evaluation) -> Gradient:
     if skipped := len(point.z) - len(e):
         u = np.concatenate([np.zeros((skipped, e.shape[1])), u])
     by_ar = lagged_products(u, point.z, model.ar_lags, p)
-    if (c := point.correction) is not None:
-        by_P = c.inverse.dot(c.G) - c.lam[:, None] * c.lam
-        ar_part, ma_part, sigma_part = through_presample(c.law, model.sigma, by_P)
-        determinant_part, spread = through_determinant(model, point, c)
+    if (correction := point.correction) is not None:
+        law, lam = correction.law, correction.lam
+        by_P = correction.inverse.dot(correction.G) - lam[:, None] * lam
+        ar_part, ma_part, sigma_part = through_presample(law, model.sigma, by_P)
+        determinant_part, spread = through_determinant(model, point, correction)
         by_ma += ma_part[:q] + determinant_part
         by_sigma += sigma_part - spread
         if not skipped:
             by_ar += ar_part[:p]
     by_level = apply_lags(-model.ar, u, model.ar_lags, transpose=True)
-    return Gradient(by_ar, by_ma, by_sigma, by_level, u)
+    return Gradient(ar=by_ar, ma=by_ma, sigma=by_sigma, level=by_level, drive=u)
