@@ -201,7 +201,7 @@ def multiply(left: Array, right: Array, s: int = 1) -> Array:
         out[s * j : s * j + len(left)] += left @ block
     return out
 
-# %% ../../nbs/core/lags.ipynb #72a562c5
+# %% ../../nbs/core/lags.ipynb #da008dff
 def difference_polynomial(d: int, seasonal_d: int = 0, s: int = 1) -> Array:
     """(1 - B)^d (1 - B^s)^D as 1 + d + sD numbers, lag zero first."""
     out = np.ones(1)
@@ -211,11 +211,14 @@ def difference_polynomial(d: int, seasonal_d: int = 0, s: int = 1) -> Array:
 
 
 def difference(x: Array, polynomial: Array) -> Array:
-    """The differenced series, shorter than x by the polynomial's degree."""
+    """The differenced series, shorter than x by the polynomial's degree.
+
+    The polynomial starts at lag zero, and holds numbers or (k, k) matrices.
+    """
     n, lost = len(x), len(polynomial) - 1
     out = x[lost:]
-    for j in np.flatnonzero(polynomial[1:]) + 1 if lost else ():
-        out = out + polynomial[j] * x[lost - j : max(n - j, lost - j)]
+    for j in np.unique(polynomial[1:].nonzero()[0]) + 1 if lost else ():
+        out = out + np.dot(x[lost - j : max(n - j, lost - j)], polynomial[j].T)
     return out
 
 # %% ../../nbs/core/lags.ipynb #1caa342a

@@ -99,7 +99,7 @@ def pack(orders: Orders, blocks: Blocks) -> Array:
     """Matrices as θ."""
     return np.concatenate([*blocks[:-1], blocks.sigma[layout(orders).upper]], axis=None)
 
-# %% ../../nbs/core/structure.ipynb #1d775a24
+# %% ../../nbs/core/structure.ipynb #7cf030ee
 class Structure(NamedTuple):
     """A family of models: the sizes of the blocks, and which entries are free."""
 
@@ -116,7 +116,7 @@ class Gaps(NamedTuple):
     """Which values of the undifferenced series were not observed."""
 
     missing: Mask  # (n + degree, k)
-    difference: Array  # (degree + 1,), the differencing polynomial
+    difference: Array  # the differencing polynomial: degree + 1 numbers or matrices
 
 
 @dataclass(frozen=True)

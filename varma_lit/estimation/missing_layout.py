@@ -5,24 +5,24 @@
 # %% auto #0
 __all__ = ['Operators', 'block_operators', 'Slots', 'find_slots', 'is_determined', 'check_determined']
 
-# %% ../../nbs/estimation/missing_layout.ipynb #edea7dc8
+# %% ../../nbs/estimation/missing_layout.ipynb #66438cf2
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..core.differences import as_matrices, own_polynomial
 from ..core.errors import InputError
 from varma_lit.core.lags import (
     Array,
     Indices,
     Mask,
     dense_operator,
-    identity,
     solve_lags,
 )
 from ..core.structure import Gaps, Model
 
-# %% ../../nbs/estimation/missing_layout.ipynb #0d366c8f
+# %% ../../nbs/estimation/missing_layout.ipynb #17ca543e
 class Operators(NamedTuple):
     """What a block of m = rk values adds to its own equations and to the next."""
 
@@ -37,7 +37,7 @@ def block_operators(model: Model, difference: Array, least: int = 1) -> Operator
     k = len(model.sigma)
     r = max(len(model.ar) + len(difference) - 1, len(model.ma), least)
     m, ar = r * k, dense_operator(-model.ar, 2 * r)
-    delta = dense_operator(difference[1:, None, None] * identity(k), 2 * r)[:, :m]
+    delta = dense_operator(as_matrices(difference, k)[1:], 2 * r)[:, :m]
     shocks = dense_operator(model.ma, 2 * r)[:, :m]
     return Operators(shocks, ar @ delta, ar[:m, :m] @ delta[m:], delta)
 
@@ -59,7 +59,7 @@ def find_slots(gaps: Gaps, r: int) -> Slots:
     places = np.argsort(~missing, axis=1, kind="stable")[:, : counts.max()]
     return Slots(places, np.arange(counts.max()) < counts[:, None])
 
-# %% ../../nbs/estimation/missing_layout.ipynb #3064b2f2
+# %% ../../nbs/estimation/missing_layout.ipynb #c5bd8728
 def is_determined(missing: Mask, difference: Array) -> bool:
     """Whether the observed values of one series tie down its missing ones."""
     degree = len(difference) - 1
@@ -78,7 +78,8 @@ def check_determined(gaps: Gaps, names: Sequence[str] | None = None) -> None:
     if not gaps.missing[: len(gaps.difference) - 1].any():
         return
     for j, missing in enumerate(gaps.missing.T):
-        if not is_determined(missing, gaps.difference):
+        own = own_polynomial(gaps.difference, j)
+        if not is_determined(missing[len(gaps.difference) - len(own) :], own):
             name = repr(names[j]) if names else f"{j} (counting from 0)"
             raise InputError(
                 f"The gaps in column {name} cannot be estimated: some season is "
