@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.linalg import solve_toeplitz
@@ -13,12 +13,17 @@ import varma_lit as vl
 from varma_lit.core.examples import benchmark_process
 from varma_lit.core.lags import multiply, radius
 from varma_lit.core.structure import Orders, Sample, unpack, unrestricted
+from varma_lit.papers import hannan_1975
 from varma_lit.papers.hannan_1975 import (
     first_estimate,
     hannan_estimate,
+    inverse_acov,
+    lift,
     lowest_power,
     ma_spectrum,
     sample_acov,
+    solve_ma,
+    whitener,
 )
 from varma_lit.results.structure_checks import check_identification
 
@@ -149,6 +154,39 @@ def test_the_lowest_power_is_that_of_a_fine_grid(seed, q):
     acov = sample_acov(np.random.default_rng(seed).standard_normal((12, 2)), q)
     fine = np.linalg.eigvalsh(ma_spectrum(acov, np.linspace(0, np.pi, 4000))).min()
     assert lowest_power(acov) == pytest.approx(fine, abs=1e-4)
+
+
+@given(seeds, st.integers(1, 3), st.integers(1, 3))
+def test_the_ma_estimate_is_invertible_from_an_indefinite_spectrum(seed, k, q):
+    w = np.random.default_rng(seed).standard_normal((40, k)).cumsum(axis=0)
+    acov = sample_acov(w, q)
+    assume(lowest_power(acov) < 0)
+    ma, _ = solve_ma(inverse_acov(w, acov, len(w)))
+    assert radius(ma) < 1
+
+
+@given(seeds, st.integers(1, 3), st.integers(1, 3), st.integers(10, 10**5))
+def test_a_lift_leaves_the_lowest_power_at_its_sampling_error(seed, k, q, n):
+    w = np.random.default_rng(seed).standard_normal((40, k)).cumsum(axis=0)
+    W, _ = whitener(sample_acov(w, 0)[0])
+    acov = sample_acov(w @ W.T, q)
+    lifted = lift(acov, lowest_power(acov), n)
+    assert lowest_power(lifted) == pytest.approx(n**-0.5)
+
+
+@given(seeds, st.integers(1, 3), routes)
+def test_one_moving_average_gives_the_same_estimate_backwards(seed, q, route):
+    y = benchmark_process(1, 0, q, seed).simulate(200, seed)
+    forwards, backwards = (first_estimate(x, 0, q, route) for x in (y, y[::-1]))
+    assert_allclose(backwards.ma, forwards.ma, atol=1e-6)
+    assert_allclose(backwards.sigma, forwards.sigma, rtol=1e-6)
+
+
+def test_frequencies_taken_in_batches_give_the_same_sums(monkeypatch):
+    w = benchmark_process(2, 0, 2).simulate(300)
+    at_one_go = inverse_acov(w, sample_acov(w, 2), len(w))
+    monkeypatch.setattr(hannan_1975, "BATCH_ENTRIES", 40)  # 26 batches, the last short
+    assert_allclose(inverse_acov(w, sample_acov(w, 2), len(w)), at_one_go)
 
 
 def test_singular_equations_are_reported():
