@@ -8,7 +8,14 @@ from hypothesis import strategies as st
 import varma_lit as vl
 from varma_lit.core.examples import dense_loglik
 from varma_lit.core.lags import multiply, psi_weights, solve_lags
-from varma_lit.papers.poskitt_1992 import echelon_form, echelon_masks, random_echelon
+from varma_lit.core.structure import Orders, Sample
+from varma_lit.papers.poskitt_1992 import (
+    STUDY,
+    echelon_form,
+    echelon_masks,
+    poskitt_search,
+    random_echelon,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::varma_lit.IdentificationWarning")
 
@@ -145,6 +152,33 @@ def test_all_zero_indices_give_the_sample_moments(method):
     process = vl.fit(y, kronecker=(0, 0, 0), method=method).process
     np.testing.assert_allclose(process.mean, y.mean(axis=0), atol=1e-6)
     np.testing.assert_allclose(process.sigma, np.cov(y.T, bias=True), atol=1e-5)
+
+
+def study_sample(nu, seed):
+    rng = np.random.default_rng(seed)
+    return random_echelon(nu, rng).simulate(200, rng)
+
+
+@given(st.sampled_from(STUDY), seeds)
+def test_units_shift_each_criterion_by_a_constant(nu, seed):
+    x, rest = study_sample(nu, seed), Orders(len(nu), p=0, q=0)
+    scale = np.random.default_rng(seed).uniform(0.1, 10, len(nu))
+    found, trials = poskitt_search(rest, Sample(x))
+    found_scaled, trials_scaled = poskitt_search(rest, Sample(x * scale))
+    assert found_scaled == found
+    for trial, scaled in zip(trials, trials_scaled, strict=True):
+        shift = 2 * np.log(scale[trial.series])
+        assert scaled.criterion == pytest.approx(trial.criterion + shift, abs=1e-6)
+
+
+@given(st.sampled_from(STUDY), seeds, st.integers(0, 3))
+def test_a_cap_only_cuts_the_search_short(nu, seed, most):
+    data, rest = Sample(study_sample(nu, seed)), Orders(len(nu), p=0, q=0)
+    found, trials = poskitt_search(rest, data)
+    capped, first_trials = poskitt_search(rest, data, most=most)
+    assert capped == tuple(min(n, most) for n in found)
+    for short, full in zip(first_trials, trials, strict=False):
+        assert short.criterion == pytest.approx(full.criterion, abs=1e-6)
 
 
 def test_summary_shows_the_pattern():

@@ -953,6 +953,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': 'https://va
                                                                                               'varma_lit/papers/poskitt_1992.py'),
                                                'varma_lit.papers.poskitt_1992.Trial': ( 'papers/poskitt_1992.html#trial',
                                                                                         'varma_lit/papers/poskitt_1992.py'),
+                                               'varma_lit.papers.poskitt_1992._longest_order': ( 'papers/poskitt_1992.html#_longest_order',
+                                                                                                 'varma_lit/papers/poskitt_1992.py'),
                                                'varma_lit.papers.poskitt_1992.autoregression_aic': ( 'papers/poskitt_1992.html#autoregression_aic',
                                                                                                      'varma_lit/papers/poskitt_1992.py'),
                                                'varma_lit.papers.poskitt_1992.echelon_form': ( 'papers/poskitt_1992.html#echelon_form',

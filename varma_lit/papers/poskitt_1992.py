@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['STUDY', 'Penalty', 'PENALTIES', 'echelon_masks', 'echelon_structure', 'EchelonForm', 'echelon_form', 'random_echelon',
-           'autoregression_aic', 'stage_one', 'poskitt_estimate', 'regressor_mask', 'Trial', 'sequential_search',
+           'autoregression_aic', 'stage_one', 'poskitt_estimate', 'Trial', 'regressor_mask', 'sequential_search',
            'poskitt_search']
 
 # %% ../../nbs/papers/poskitt_1992.ipynb #a9d460be
@@ -40,27 +40,31 @@ from varma_lit.papers.poskitt_regressions import (
 )
 from .spliid_1983 import long_autoregression, regression_step
 
-# %% ../../nbs/papers/poskitt_1992.ipynb #faec97ea
+# %% ../../nbs/papers/poskitt_1992.ipynb #9ccf3bcb
 def echelon_masks(indices: Sequence[int]) -> tuple[Mask, Mask]:
     """The free entries (2.4) of a(0), ..., a(p) and of m(1), ..., m(p)."""
-    n = np.asarray(indices)
-    lag, degree = np.arange(n.max() + 1)[:, None, None], n[:, None]
-    counts = np.minimum(degree + np.tri(len(n), k=-1, dtype=int), n)  # (2.4d)
-    ar = (degree - counts < lag) & (lag <= degree)
-    return ar, np.broadcast_to(lag <= degree, ar.shape)[1:]
+    n_c = np.asarray(indices)
+    n_r, lag = n_c[:, None], np.arange(n_c.max() + 1)[:, None, None]
+    below_diagonal = np.tri(len(n_c), k=-1, dtype=int)
+    n_rc = np.minimum(n_r + below_diagonal, n_c)  # (2.4d)
+    ar = (n_r - n_rc < lag) & (lag <= n_r)
+    return ar, np.broadcast_to(lag <= n_r, ar.shape)[1:]
 
-# %% ../../nbs/papers/poskitt_1992.ipynb #806163e7
+
 def echelon_structure(indices: Sequence[int], rest: Orders | None = None) -> Structure:
     """The echelon form; `rest` gives its level, inputs and seasonal factors."""
-    (ar, ma), p = echelon_masks(indices), max(indices)
-    orders = rest or Orders(len(indices), p, p)
+    ar, ma = echelon_masks(indices)
+    p = max(indices)
+    orders = rest or Orders(k=len(indices), p=p, q=p)
     orders = orders._replace(p=p, q=p, lag_zero=bool(ar[0].any()))
-    free, slices = np.ones(orders.size, dtype=bool), layout(orders).slices
-    free[slices["ar0"]] = ar[: orders.lag_zero].ravel()
-    free[slices["ar"]], free[slices["ma"]] = ar[1:].ravel(), ma.ravel()
+    free, places = np.ones(orders.size, dtype=bool), layout(orders).slices
+    if orders.lag_zero:
+        free[places["ar0"]] = ar[0].ravel()
+    free[places["ar"]] = ar[1:].ravel()
+    free[places["ma"]] = ma.ravel()
     return Structure(orders, fix_entries(free))
 
-# %% ../../nbs/papers/poskitt_1992.ipynb #95ddc193
+# %% ../../nbs/papers/poskitt_1992.ipynb #101b9915
 class EchelonForm(NamedTuple):
     """``ar0 y_t = Σ ar[i-1] y_{t-i} + ar0 e_t + Σ ma[j-1] e_{t-j}``, about the mean."""
 
@@ -69,7 +73,7 @@ class EchelonForm(NamedTuple):
     ar: Array  # (p, k, k), where p is the largest index
     ma: Array  # (p, k, k)
 
-
+# %% ../../nbs/papers/poskitt_1992.ipynb #57d78770
 def echelon_form(process: VARMA) -> EchelonForm:
     """The one echelon form that has the same impulse responses as a process.
 
@@ -83,24 +87,37 @@ def echelon_form(process: VARMA) -> EchelonForm:
     EchelonForm
         ``indices``, ``ar0`` (k, k), ``ar`` (p, k, k) and ``ma`` (p, k, k). The mean and
         sigma are those of the process.
+
+    Examples
+    --------
+    >>> process = vl.VARMA([[0.5, 0], [0.4, 0]], None, np.eye(2))
+    >>> vl.echelon_form(process).indices
+    (1, 0)
     """
     if not isinstance(process, VARMA):
         raise InputError("process must be a vl.VARMA, such as res.process of a fit.")
-    indices, (ar, ma, _, scale) = process.kronecker_indices(), standardise(process)
-    (free_a, free_m), k, p = echelon_masks(indices), process.k, max(indices)
-    H = hankel(ar, ma, p + 1, sum(indices) + 1).reshape(p + 1, k, -1)
-    a, psi = np.zeros((p + 1, k, k)), psi_weights(ar, ma, p)
+    indices = process.kronecker_indices()
+    k, p = process.k, max(indices)
+    ar, ma, _, scale = standardise(process)
+    free_a, free_m = echelon_masks(indices)
+    rows = hankel(ar, ma, rows=p + 1, columns=sum(indices) + 1).reshape(p + 1, k, -1)
+    a = np.zeros((p + 1, k, k))
     a[0] = np.eye(k)
-    for r, n in enumerate(indices):
-        lags, columns = free_a[:, r].nonzero()
-        a[lags, r, columns] = np.linalg.lstsq(H[n - lags, columns].T, -H[n, r])[0]
-    m = np.array([(a[: j + 1] @ psi[j::-1]).sum(0) for j in range(p + 1)])
+    for r, n_r in enumerate(indices):
+        lags, series = free_a[:, r].nonzero()
+        above = rows[n_r - lags, series]
+        a[lags, r, series] = np.linalg.lstsq(above.T, -rows[n_r, r])[0]
+    psi = psi_weights(ar, ma, p)
+    m = np.array([(a[: j + 1] @ psi[j::-1]).sum(axis=0) for j in range(p + 1)])
     units = scale[:, None] / scale
     return EchelonForm(
-        indices, a[0] * units, 0 - a[1:] * units, np.where(free_m, m[1:], 0) * units
+        indices,
+        ar0=a[0] * units,
+        ar=np.where(free_a[1:], -a[1:], 0) * units,
+        ma=np.where(free_m, m[1:], 0) * units,
     )
 
-# %% ../../nbs/papers/poskitt_1992.ipynb #4c04242a
+# %% ../../nbs/papers/poskitt_1992.ipynb #439cad4a
 STUDY = [
     (1, 0),
     (1, 1),
@@ -115,59 +132,65 @@ STUDY = [
 
 
 def random_echelon(indices: Sequence[int], rng: np.random.Generator) -> VARMA:
-    """A process with free coefficients in ±[0.2, 0.7] and no root beyond 0.85."""
-    orders, restriction = echelon_structure(
-        indices, Orders(len(indices), 0, 0, n_level=0)
-    )
-    while True:
-        x = rng.uniform(-0.5, 0.5, len(restriction.free))
-        b = normalise(unpack(orders, restriction.expand(x + 0.2 * np.sign(x))))
-        if radius(-b.ar) <= 0.85 and radius(b.ma) <= 0.85:
-            return VARMA(b.ar, b.ma, 0.3 + 0.7 * np.eye(orders.k))
+    """A process with free coefficients in ±[0.2, 0.7] and no root beyond 0.85.
 
-# %% ../../nbs/papers/poskitt_1992.ipynb #5f28c0d9
+    Its shocks have variance 1 and correlation 0.3, as in drvarma's study.
+    """
+    k = len(indices)
+    orders, restriction = echelon_structure(indices, Orders(k, p=0, q=0, n_level=0))
+    while True:
+        draws = rng.uniform(-0.5, 0.5, len(restriction.free))
+        theta = restriction.expand(draws + 0.2 * np.sign(draws))
+        blocks = normalise(unpack(orders, theta))
+        if radius(-blocks.ar) <= 0.85 and radius(blocks.ma) <= 0.85:
+            return VARMA(blocks.ar, blocks.ma, sigma=0.3 + 0.7 * np.eye(k))
+
+# %% ../../nbs/papers/poskitt_1992.ipynb #9c9e320a
+_RIDGE = 1e-11  # of each sum of squares: above rounding, so an exact fit stays finite
+_TINY = 1e-100  # does the same for a column of zeros
+_ROWS_PER_REGRESSOR = 3  # with fewer, the residuals are mostly fitting noise
+
+
+def _longest_order(T: int) -> int:
+    """H_T, rounded up."""
+    return ceil(log(T) ** 1.5)
+
+
 def autoregression_aic(x: Array, most: int, inputs: Sequence[Term] = ()) -> Array:
     """AIC(h) for h = 0, ..., most, all on the rows after the first `most`."""
     k, T = x.shape[1], len(x) - most
     gram = cross_products([*inputs, (x, range(1, most + 1)), (x, [0])], most)
-    gram += np.diag(1e-11 * gram.diagonal() + 1e-100)  # an exact fit stays finite
-    # Column block j of the Cholesky factor is what lag j adds to the lags before it.
-    gains = np.linalg.cholesky(gram)[-k:, -k * (most + 1) :].reshape(k, -1, k)
-    squares = np.einsum("ajc,bjc->jab", gains, gains)[::-1].cumsum(0)[::-1]
-    return np.linalg.slogdet(squares / T)[1] + 2 * np.arange(most + 1) * k**2 / T
+    gram += np.diag(_RIDGE * gram.diagonal() + _TINY)
+    blocks = np.linalg.cholesky(gram)[-k:, -k * (most + 1) :].reshape(k, -1, k)
+    explained = np.einsum("ajc,bjc->jab", blocks, blocks)  # by each lag; last, by none
+    unexplained = explained[::-1].cumsum(axis=0)[::-1]
+    return np.linalg.slogdet(unexplained / T)[1] + 2 * np.arange(most + 1) * k**2 / T
 
 
 def stage_one(
     x: Array, least: int = 0, inputs: Array | None = None
 ) -> tuple[Array, int]:
     """The residuals (T, k) of a long autoregression, and its order h_T ≥ `least`."""
-    (T, k), m = x.shape, 0 if inputs is None else inputs.shape[1]
-    most = min(ceil(log(T) ** 1.5), T // (3 * (k + m) + 1))
+    T, k = x.shape
+    per_lag = k if inputs is None else k + inputs.shape[1]
+    most = min(_longest_order(T), T // (_ROWS_PER_REGRESSOR * per_lag + 1))
     terms = [] if inputs is None else [(inputs, range(most + 1))]
     h = max(int(autoregression_aic(x, most, terms).argmin()), min(least, most))
     return long_autoregression(x, range(1, h + 1), h, terms), h
 
-# %% ../../nbs/papers/poskitt_1992.ipynb #a2731c71
+# %% ../../nbs/papers/poskitt_1992.ipynb #5f4cfd86
 def poskitt_estimate(structure: Structure, sample: Sample) -> Estimate:
     """Stages 1 and 2: θ of an echelon structure, from two regressions."""
     orders, data = structure.orders, centred(structure, sample)
-    shocks, h = stage_one(data.y, orders.p + 1, data.inputs)
+    shocks, h = stage_one(data.y, least=orders.p + 1, inputs=data.inputs)
     skip = max(h if orders.q else 0, orders.conditioned)
     theta = regression_step(structure, data, data.y, shocks, skip)
-    return Estimate(with_level(structure, sample, theta), True, 1)
+    return Estimate(with_level(structure, sample, theta), converged=True, n_iter=1)
 
-# %% ../../nbs/papers/poskitt_1992.ipynb #dc6e71ec
-def regressor_mask(indices: Sequence[int], most: int) -> Mask:
-    """(k, k(2 most + 1)): the columns of `compress` that each equation uses."""
-    (ar, ma), k = echelon_masks(indices), len(indices)
-    mask = np.zeros((2 * most + 2, k, k), dtype=bool)
-    mask[: len(ar)], mask[most + 1 : most + 1 + len(ma)] = ar, ma
-    return mask[:-1].transpose(1, 0, 2).reshape(k, -1)
-
-# %% ../../nbs/papers/poskitt_1992.ipynb #decf28a4
+# %% ../../nbs/papers/poskitt_1992.ipynb #9f1abf67
 Penalty: TypeAlias = Callable[[int, float], float]  # C, from T and tr Ĝ⁻¹
 
-
+# The floors on T keep log log T above 1/2 for "hq", and above 1 for "power".
 PENALTIES: dict[str, Penalty] = {
     "log": lambda T, trace: log(T),
     "hq": lambda T, trace: 2 * log(log(max(T, 6))),
@@ -179,7 +202,7 @@ PENALTIES: dict[str, Penalty] = {
 class Trial(NamedTuple):
     """One regression of Step 1."""
 
-    step: int  # u - 1, the number of indices already settled
+    step: int  # the number of indices already settled
     series: int
     n: int
     regressors: int
@@ -188,36 +211,55 @@ class Trial(NamedTuple):
     trace: float  # of the inverse of Ĝ
     singular: bool
 
-# %% ../../nbs/papers/poskitt_1992.ipynb #67c50dc5
+
+def regressor_mask(indices: Sequence[int], most: int) -> Mask:
+    """(k, k(2 most + 1)): the columns of `compress` that each equation uses.
+
+    Lags beyond `most` have no column, and are left out.
+    """
+    ar, ma = echelon_masks(indices)
+    ar, ma = ar[: most + 1], ma[:most]
+    k = len(indices)
+    mask = np.zeros((2 * most + 1, k, k), dtype=bool)
+    mask[: len(ar)] = ar
+    mask[most + 1 :][: len(ma)] = ma
+    return mask.transpose(1, 0, 2).reshape(k, -1)
+
+# %% ../../nbs/papers/poskitt_1992.ipynb #190d5966
 def sequential_search(
     matrix: Array, k: int, T: int, penalty: Penalty
 ) -> tuple[tuple[int, ...], list[Trial]]:
     """Steps 1 and 2 on the output of `compress`: the indices, and every regression."""
-    most, size = len(matrix) // (2 * k) - 1, len(matrix)
-    fits = [Regression(np.eye(size), np.zeros((size, 0)), ())] * k
+    size = len(matrix)
+    most, targets = size // (2 * k) - 1, matrix[:, -k:]
+    fits = [Regression(Q=np.eye(size), R=np.zeros((size, 0)), columns=())] * k
     settled: dict[int, int] = {}
     trials: dict[tuple[int, int, int], Trial] = {}
 
     def criterion(r: int, n: int) -> float:
-        if (key := (len(settled), r, n)) not in trials:
-            indices = [n if m == r else settled.get(m, n + 1) for m in range(k)]
+        step = len(settled)
+        if (step, r, n) not in trials:
+            indices = [n if c == r else settled.get(c, n + 1) for c in range(k)]
             wanted = regressor_mask(indices, most)[r].nonzero()[0].tolist()
-            fits[r], d = update(fits[r], matrix, wanted), len(wanted)
-            variance, trace = assess(fits[r], matrix[:, r - k])
+            fits[r] = update(fits[r], matrix, wanted)
+            variance, trace = assess(fits[r], targets[:, r])
+            d = len(wanted)
             value = log(variance) + d * penalty(T, trace) / T
-            trials[key] = Trial(
-                *key, d, variance, value, trace, len(fits[r].columns) < d
-            )
-        return trials[key].criterion
+            singular = len(fits[r].columns) < d
+            trials[step, r, n] = Trial(step, r, n, d, variance, value, trace, singular)
+        return trials[step, r, n].criterion
 
     n = 1
-    while n <= most and (rows := [r for r in range(k) if r not in settled]):
-        stopped = [r for r in rows if criterion(r, n - 1) <= criterion(r, n)]
-        settled |= dict.fromkeys(stopped, n - 1)
-        n += not stopped
+    while n <= most and len(settled) < k:
+        still_open = [r for r in range(k) if r not in settled]
+        stopped = [r for r in still_open if criterion(r, n - 1) <= criterion(r, n)]
+        if stopped:
+            settled |= dict.fromkeys(stopped, n - 1)
+        else:
+            n += 1
     return tuple(settled.get(r, most) for r in range(k)), list(trials.values())
 
-# %% ../../nbs/papers/poskitt_1992.ipynb #a4ac36c0
+# %% ../../nbs/papers/poskitt_1992.ipynb #dfa6e006
 def poskitt_search(
     rest: Orders,
     data: Sample,
@@ -225,12 +267,15 @@ def poskitt_search(
     most: int | None = None,
     least: int = 0,
 ) -> tuple[tuple[int, ...], list[Trial]]:
-    """Stage 1, then Steps 1 and 2, on centred data; no index exceeds `most`."""
+    """Stage 1, then Steps 1 and 2, on centred data.
+
+    No index exceeds `most`, or what the rows can support. Stage 1 takes at least
+    `least` lags, if the rows allow.
+    """
     T = len(data.y)
-    limit = min(spare_rows(rest, T) // (2 * rest.k), ceil(log(T) ** 1.5))
+    limit = min(spare_rows(rest, T) // (2 * rest.k), _longest_order(T))
     most = limit if most is None else min(most, limit)
     shocks, h = stage_one(data.y, least, data.inputs)
     skip = max(h, rest.input_lags)
-    return sequential_search(
-        compress(rest, data, shocks, most, skip), rest.k, T - skip, penalty
-    )
+    matrix = compress(rest, data, shocks, most, skip)
+    return sequential_search(matrix, rest.k, T - skip, penalty)

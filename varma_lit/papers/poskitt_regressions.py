@@ -34,20 +34,27 @@ def centred(structure: Structure, sample: Sample) -> Sample:
         inputs = inputs + sample.input_level
     return Sample(sample.y - sample.clock[:, : len(level)] @ level, inputs)
 
-# %% ../../nbs/papers/poskitt_regressions.ipynb #e59b1243
+# %% ../../nbs/papers/poskitt_regressions.ipynb #7ff03d24
+_LARGEST_ROOT = 0.999  # a rough θ may be explosive, and so then is the inputs' effect
+
+
 def with_level(structure: Structure, sample: Sample, theta: Array) -> Array:
     """θ with the level of what is left of y when the inputs' effect is taken out."""
     orders, y, theta = structure.orders, sample.y, theta.copy()
     at = layout(orders).slices["level"]
     theta[at] = 0
     if sample.inputs is not None and orders.n_level:
-        model = build_model(orders, draw_in(orders, theta, 0.999, np.inf), sample)
+        stable = draw_in(orders, theta, _LARGEST_ROOT, np.inf)
+        model = build_model(orders, stable, sample)
         assert model.drive is not None
         y = y - model.level - solve_lags(-model.ar, model.drive)
     theta[at] = fitted_level(structure, sample, y).ravel()
     return structure.restriction.project(theta)
 
-# %% ../../nbs/papers/poskitt_regressions.ipynb #88c0cb3c
+# %% ../../nbs/papers/poskitt_regressions.ipynb #5cae91f7
+_ROWS_AT_ONCE = 4096  # bounds the memory, and is enough for QR to run at full speed
+
+
 def compress(rest: Orders, data: Sample, shocks: Array, most: int, skip: int) -> Array:
     """A small triangle with the same cross products as every regressor and x.
 
@@ -61,20 +68,22 @@ def compress(rest: Orders, data: Sample, shocks: Array, most: int, skip: int) ->
     terms += [(shocks - x, [0]), (x, lags), (shocks, lags), (x, [0])]
     size = rest.k * (2 * most + 2)
     R = np.zeros((design(terms, 0, 0).shape[1],) * 2)
-    for first in range(skip, len(x), 4096):
-        rows = design(terms, first, min(first + 4096, len(x)))
+    for first in range(skip, len(x), _ROWS_AT_ONCE):
+        rows = design(terms, first, min(first + _ROWS_AT_ONCE, len(x)))
         R = linalg.qr(np.vstack([rows, R]), mode="r")[0][: len(R)]
     return R[-size:, -size:] / np.sqrt(len(x) - skip)
 
-
+# %% ../../nbs/papers/poskitt_regressions.ipynb #55898533
 def spare_rows(rest: Orders, T: int) -> int:
     """How many lagged regressors an equation can take, at two rows for each."""
-    others = rest.n_level + rest.n_inputs * (rest.input_lags + 1)
-    others += rest.k * (rest.sp + rest.sq)
-    return max((T - rest.conditioned - rest.s * rest.sq - rest.k) // 2 - others, 0)
+    usable = T - rest.conditioned - rest.s * rest.sq - rest.k
+    inputs = rest.n_inputs * (rest.input_lags + 1)
+    seasonal = rest.k * (rest.sp + rest.sq)
+    return max(usable // 2 - rest.n_level - inputs - seasonal, 0)
 
-# %% ../../nbs/papers/poskitt_regressions.ipynb #fca699d6
-SINGULAR = 1e-6
+# %% ../../nbs/papers/poskitt_regressions.ipynb #4022eef3
+SINGULAR = 1e-6  # a new column's own part, as a share of it; Ĝ then keeps four digits
+_NOTHING = 1e-12  # the size of rounding in a column of standardised data
 
 
 class Regression(NamedTuple):
@@ -93,7 +102,8 @@ def update(old: Regression, matrix: Array, wanted: Sequence[int]) -> Regression:
         columns.remove(column)
     for column in sorted(set(wanted) - set(columns)):
         new, d = matrix[:, column], len(columns)
-        if np.linalg.norm(new @ Q[:, d:]) > SINGULAR * np.linalg.norm(new) + 1e-12:
+        own_part = np.linalg.norm(new @ Q[:, d:])
+        if own_part > SINGULAR * np.linalg.norm(new) + _NOTHING:
             Q, R = linalg.qr_insert(Q, R, new, d, which="col")
             columns.append(column)
     return Regression(Q, R, tuple(columns))
@@ -103,6 +113,6 @@ def assess(fit: Regression, target: Array) -> tuple[float, float]:
     """The residual variance of a regression, and tr Ĝ⁻¹."""
     d = len(fit.columns)
     inverse = linalg.solve_triangular(fit.R[:d], np.eye(d)) if d else np.zeros(0)
-    return float(((target @ fit.Q[:, d:]) ** 2).sum()) + 1e-24, float(
-        (inverse**2).sum()
-    )
+    residual = target @ fit.Q[:, d:]
+    variance = (residual**2).sum() + _NOTHING**2  # an exact fit still has a logarithm
+    return float(variance), float((inverse**2).sum())
