@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 import varma_lit as vl
 from varma_lit.core.examples import benchmark_process
-from varma_lit.core.structure import Orders, Sample, unrestricted
+from varma_lit.core.structure import Orders, Sample, pack, unpack, unrestricted
 from varma_lit.papers.spliid_1983 import spliid_covariance, spliid_estimate
 from varma_lit.papers.spliid_sandwich import sandwich
 
@@ -249,3 +250,45 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 def test_fifty_series_need_less_than_a_gigabyte():
     kilobytes = subprocess.check_output([sys.executable, "-c", LARGE_FIT])
     assert int(kilobytes) * 1024 < 1e9
+
+
+def test_standard_errors_with_lagged_inputs_match_the_residuals_own_derivatives():
+    n, beta = 20_000, np.array([[0.8, -0.5], [0.3, 0.6]])
+    x = vl.VARMA([[[0.6, 0.5], [-0.3, 0.4]]], [], np.eye(2)).simulate(n, seed=1)
+    drive = x @ beta[0] + np.r_[0, x[:-1] @ beta[1]]
+    y = scalar([0.5], [0.7]).simulate(n)[:, 0] + lfilter([1], [1, -0.5], drive)
+    res = vl.fit(y, (1, 1), exog=x, exog_lags=1, trend="n", method="spliid")
+    ar, ma, *inputs, variance = res.params
+    known = np.c_[x[1:], x[:-1]]
+    e = lfilter([1], [1, ma], y[1:] - ar * y[:-1] - known @ inputs)
+    U = np.c_[y[:-1], np.r_[0, e[:-1]], known]
+    back = np.linalg.inv(U.T @ lfilter([1], [1, ma], U, axis=0))
+    observed = variance * back @ U.T @ U @ back.T
+    scale = np.sqrt(np.outer(observed.diagonal(), observed.diagonal()))
+    gaps = (res.cov_params.to_numpy()[:6, :6] - observed) / scale
+    assert abs(gaps).max() < 6 / np.sqrt(n)
+
+
+@given(st.integers(0, 2), st.integers(1, 2), st.integers(0, 999))
+def test_the_covariance_follows_a_change_of_basis(p, q, seed):
+    process = benchmark_process(2, p, q, seed)
+    P = np.eye(2) + np.random.default_rng(seed).uniform(-0.4, 0.4, (2, 2))
+    structure, sample = unrestricted(Orders(2, p, q)), Sample(np.zeros((100, 2)))
+
+    def moved(theta):
+        """The parameters of P y_t."""
+        old, back = unpack(structure.orders, theta), np.linalg.inv(P)
+        new = old._replace(
+            level=old.level @ P.T,
+            ar=P @ old.ar @ back,
+            ma=P @ old.ma @ back,
+            sigma=P @ old.sigma @ P.T,
+        )
+        return pack(structure.orders, new)
+
+    parts = [[1, -1], process.ar, process.ma, process.sigma[np.triu_indices(2)]]
+    theta = np.concatenate(parts, axis=None)
+    change = np.transpose([moved(unit) for unit in np.eye(len(theta))])
+    expected = change @ spliid_covariance(structure, sample, theta) @ change.T
+    found = spliid_covariance(structure, sample, moved(theta))
+    assert abs(found - expected).max() < 1e-6 * abs(expected).max()
