@@ -1,5 +1,7 @@
 """Calendars: finding the step, filling skipped rows, and continuing the dates."""
 
+from datetime import date, datetime
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from pandas.tseries.holiday import USFederalHolidayCalendar
 
 from varma_lit import InputError
 from varma_lit.tables.date_text import parse_dates
-from varma_lit.tables.dates import future_index
+from varma_lit.tables.dates import future_index, season_lengths
 from varma_lit.tables.table import as_table, extend
 
 N = 60
@@ -115,7 +117,8 @@ def test_a_midnight_that_does_not_exist():
 
 @pytest.mark.parametrize("stray", ["1960-06-15", "2960-01-01", "1960-06-01 12:00"])
 def test_a_stray_date_is_named(stray):
-    index = pd.date_range("1960", periods=30, freq="MS").union([pd.Timestamp(stray)])
+    months = np.arange("1960-01", "1962-07", dtype="datetime64[M]")
+    index = pd.Index(np.append(months, np.datetime64(stray, "s")))
     with pytest.raises(InputError, match=f"not evenly spaced.*{stray}"):
         as_table(series(index))
 
@@ -176,3 +179,103 @@ def test_two_digit_years_cross_a_century_and_say_so():
 def test_one_bad_date_is_named(bad):
     with pytest.raises(InputError, match=f"'{bad}' \\(entry 3\\)"):
         parse_dates(["1960-01-01", "1960-01-02", bad, "1960-01-04"], "a test")
+
+
+def bars(days, start="09:30", end="15:55", freq="5min"):
+    """Time stamps within the opening hours of each day."""
+    spans = [
+        pd.date_range(f"{d.date()} {start}", f"{d.date()} {end}", freq=freq)
+        for d in days
+    ]
+    return bare(spans[0].append(spans[1:]))
+
+
+WEEKDAYS = pd.bdate_range(
+    "2024-03-04", periods=11
+)  # New York's clocks change amid them
+TIMETABLES = {
+    "five minutes": bars(WEEKDAYS),
+    "in a time zone": bars(WEEKDAYS).tz_localize("America/New_York"),
+    "with a lunch break": bars(WEEKDAYS, end="11:25").union(bars(WEEKDAYS, "12:30")),
+    "every day": bars(pd.date_range("2024-03-04", periods=11), "06:00", "22:00", "h"),
+    "all day on weekdays": bars(WEEKDAYS, "00:00", "23:00", "h"),
+}
+
+
+@pytest.mark.parametrize("name", TIMETABLES)
+def test_the_night_is_not_a_gap(name):
+    index = TIMETABLES[name]
+    day = len(index) // 11
+    table = as_table(series(index[3:-day]))
+    assert table.notes == () and table.index.equals(index[3:-day])
+    assert future_index(table.index, day).tolist() == index[-day:].tolist()
+    assert season_lengths(table.index) == (day,)
+    assert extend(table, series(index[-day:])).index.tolist() == index[3:].tolist()
+    missed = [5, *range(2 * day, 3 * day)]  # one bar, and a holiday
+    table = as_table(series(index.delete(missed)))
+    assert table.index.tolist() == index.tolist()
+    assert np.flatnonzero(np.isnan(table.values)).tolist() == missed
+
+
+def test_a_stray_bar_is_refused():
+    index = bars(WEEKDAYS).union([pd.Timestamp("2024-03-05 09:32")])
+    with pytest.raises(InputError, match=r"not evenly spaced.*09:32"):
+        as_table(series(index))
+
+
+@pytest.mark.parametrize(
+    ("dates", "form"),
+    [
+        (pd.period_range("2018-01-01", periods=170, freq="W"), "%G%V"),
+        (pd.period_range("2018Q2", periods=20, freq="Q"), "%Y0%q"),
+        (pd.date_range("2019-12-01", periods=500), "%Y%j"),
+        (pd.date_range("2019-12-30", periods=100, freq="h"), "%Y%m%d%H"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_packed_dates_leave_no_false_gaps(dates, form):
+    spelt = (dates.to_timestamp() if "V" in form else dates).strftime(form)
+    table = as_table(series(spelt.astype(int)))
+    assert table.notes == () and table.index.tolist() == dates.tolist()
+
+
+def test_weeks_that_start_on_sunday():
+    table = as_table(series(pd.Index([201451, 201452, 201453, 201501])))
+    assert table.notes == () and table.index[2].end_time.date() == date(2015, 1, 3)
+    with pytest.raises(InputError, match="201900 is not one"):
+        as_table(series(pd.Index([*range(201840, 201853), 201900, 201901])))
+
+
+@pytest.mark.parametrize("spell", [str, lambda t: datetime.fromisoformat(str(t))])
+@pytest.mark.parametrize("zone", ["Europe/London", "America/Santiago"])
+@pytest.mark.parametrize("freq", ["MS", "B", "h"])
+def test_offsets_that_change_keep_the_local_day_and_clock(spell, zone, freq):
+    start = "2021-03-26 12:00"
+    index = pd.date_range(start, periods=300 if freq == "h" else 40, freq=freq, tz=zone)
+    table = as_table(series(pd.Index([spell(t) for t in index[:-2]], dtype=object)))
+    assert table.notes == ()
+    found = table.index.append(future_index(table.index, 2))
+    assert found.tz_localize(None).tolist() == index.tz_localize(None).tolist()
+
+
+@pytest.mark.parametrize("year", [1500, 2259, 2400])
+def test_dates_beyond_the_range_of_nanoseconds(year):
+    texts = [f"{year + i}-01-01" for i in range(3)]
+    for labels in (texts, [date.fromisoformat(text) for text in texts]):
+        table = extend(as_table(series(pd.Index(labels))), [1.0, 2.0])
+        assert table.index.year.tolist() == list(range(year, year + 5))
+        assert future_index(table.index, 1)[0].year == year + 5
+    assert season_lengths(pd.period_range(str(year), periods=9, freq="Q")) == (4,)
+
+
+def test_a_frame_with_its_time_in_several_columns():
+    hours = pd.date_range("2020-02-28 20:00", periods=30, freq="h")
+    parts = {part: getattr(hours, part) for part in ("year", "month", "day", "hour")}
+    for columns in (
+        parts,
+        {"date": hours.normalize(), "hour": hours.hour},
+        {"time": hours.strftime("%H.%M.%S"), "date": hours.date},
+        {"date": hours.date, "time": hours.time},
+    ):
+        table = as_table(pd.DataFrame(columns).assign(a=1.0))
+        assert table.names == ("a",) and table.index.tolist() == hours.tolist()

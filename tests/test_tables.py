@@ -62,6 +62,9 @@ DAYS = DATES[:N]
 WITH_DATES = {
     "column": (dated(DAYS), DATES[N]),
     "column of text": (dated(DAYS.strftime("%Y-%m-%d")), DATES[N]),
+    "day first, as only that is even": (dated(DAYS.strftime("%d/%m/%Y")), DATES[N]),
+    "month first, likewise": (dated(DAYS.strftime("%m/%d/%Y")), DATES[N]),
+    "saved row numbers": (dated(DAYS).assign(**{"Unnamed: 0": range(N)}), DATES[N]),
     "column of date objects": (dated(DAYS.date), DATES[N]),
     "index of text": (CLEAN.set_axis(DAYS.strftime("%b %Y")), pd.Period("2006-09")),
     "column and index": (CLEAN.assign(date=DAYS), DATES[N]),
@@ -141,7 +144,7 @@ REFUSED = {
     "dates in column 'date' and in column 'end'": dated(DAYS).assign(
         end=DATES[1 : N + 1]
     ),
-    "day or the month first": dated(DAYS.strftime("%d/%m/%Y")),
+    "day or the month first": dated(DAYS.strftime("%d/%m/%Y"))[:12],
     "panel": pd.concat({"DE": CLEAN, "FR": CLEAN}),
     "2 row.*80 series.*transpose": VALUES.T,
     "transpose": CLEAN.T,

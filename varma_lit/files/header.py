@@ -5,19 +5,23 @@
 # %% auto #0
 __all__ = ['find_table']
 
-# %% ../../nbs/files/header.ipynb #1605bd40
+# %% ../../nbs/files/header.ipynb #93c20e27
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise, takewhile, zip_longest
+from itertools import pairwise
 
 from ..core.errors import InputError
-from .grid import Row, is_value, warn
+from .across import turned_table
+from .grid import Found, Grid, Row, is_value
 from .number_text import is_missing, is_number
-from ..tables.containers import TIME_NAMES
+from ..tables.date_columns import TIME_NAMES, name_key
 from ..tables.date_text import looks_like_date
 
-# %% ../../nbs/files/header.ipynb #6c3fccc4
+# %% ../../nbs/files/header.ipynb #4e8afab8
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|(ins)?gesamt)\b", re.I)
+
+
 @dataclass(frozen=True)
 class _Shape:
     """What most rows look like."""
@@ -25,9 +29,10 @@ class _Shape:
     width: int
     numbers: list[int]  # the columns of numbers
     dates: list[int]  # and those of dates
+    counts: bool  # whether the first column of numbers counts the rows, as years do
 
     def holds_data(self, row: Row) -> bool:
-        """Whether a row is an observation, and not a heading or a note."""
+        """Whether a row is an observation, and not a heading, a total or a note."""
         cells = row.cells + [""] * self.width
         if any(looks_like_date(cells[j]) for j in self.dates):
             return True
@@ -36,24 +41,40 @@ class _Shape:
         if self.dates:  # its date may be mistyped
             date = cells[self.dates[0]]
             return bool(numbers) and (not date or bool(re.search(r"\d\d", date)))
+        count = cells[self.numbers[0]]
+        worded = self.counts and not is_missing(count) and not re.search(r"\d", count)
+        if worded or _SUMMARY.match(cells[0]):
+            return False
         fractional = any(re.search(r"\d[.,]\d", cell) for cell in numbers)
         return fractional or 0 < len(filled) <= 2 * len(numbers)
 
-# %% ../../nbs/files/header.ipynb #d506b860
+    def is_numerous(self, row: Row) -> bool:
+        """Whether a row has so many numbers that it cannot be left out in silence."""
+        series = len(self.numbers) - self.counts
+        return 2 * sum(map(is_number, row.cells)) >= series + (
+            len(row.cells) < self.width
+        )
+
+# %% ../../nbs/files/header.ipynb #9f736495
+def _counts(cells: list[str]) -> bool:
+    """Whether cells are whole numbers that mostly move in equal steps."""
+    numbers = [int(cell) for cell in cells if re.fullmatch(r"[0-9]{1,18}", cell)]
+    steps = Counter(abs(b - a) for a, b in pairwise(numbers) if a != b)
+    return len(numbers) > 4 and 2 * max(steps.values(), default=0) >= len(cells)
+
+
 def _shape(rows: list[Row]) -> _Shape:
-    sample = [
-        r.cells for r in rows[:: len(rows) // 200 + 1] if any(map(is_value, r.cells))
-    ]
+    spread = rows[:: len(rows) // 200 + 1]
+    sample = [row.cells for row in spread if any(map(is_value, row.cells))]
     if not sample:
         raise InputError(
             "The file has no rows of numbers. It should hold a table with a column "
             "per series; if it does, set sep (--sep) to its separator."
         )
     width = Counter(map(len, reversed(sample))).most_common(1)[0][0]
+    sample = [cells for cells in sample if len(cells) == width]
     numbers, dates = [], []
-    for j, column in enumerate(
-        zip(*(r for r in sample if len(r) == width), strict=True)
-    ):
+    for j, column in enumerate(zip(*sample, strict=True)):
         filled = [cell for cell in column if not is_missing(cell)]
         if filled and 2 * sum(map(is_number, filled)) >= len(filled):
             numbers.append(j)
@@ -64,29 +85,10 @@ def _shape(rows: list[Row]) -> _Shape:
             "The file has no column of numbers. If its separator was mistaken, set "
             "sep (--sep)."
         )
-    return _Shape(width, numbers, dates)
+    counts = len(numbers) > 1 and _counts([cells[numbers[0]] for cells in sample])
+    return _Shape(width, numbers, dates, counts)
 
-
-def _dates_across(row: Row) -> bool:
-    """Whether a row is a run of dates or years, which heads series in rows."""
-    cells = [cell for cell in row.cells[1:] if cell]
-    years = [int(cell) for cell in cells if re.fullmatch(r"(1[6-9]|20)\d\d", cell)]
-    in_turn = {b - a for a, b in pairwise(years)} in ({1}, {-1})
-    count = len(years) if in_turn else sum(map(looks_like_date, cells))
-    return count >= max(4, 0.7 * len(cells))
-
-
-def _upright(rows: list[Row]) -> list[Row]:
-    """The table with time running down, if it ran across."""
-    for i, top in enumerate(rows[:20]):
-        if _dates_across(top) and not any(map(_dates_across, rows[i + 1 : i + 2])):
-            series = [r.cells for r in rows[i + 1 :] if any(map(is_number, r.cells))]
-            columns = list(zip_longest(top.cells, *series, fillvalue=""))
-            turned = [Row(top.line, list(c)) for c in columns[1:] if is_value(c[0])]
-            return [Row(top.line, ["date", *columns[0][1:]]), *turned]
-    return rows
-
-# %% ../../nbs/files/header.ipynb #d5c6879f
+# %% ../../nbs/files/header.ipynb #ae867a35
 def _names_in(row: Row, shape: _Shape, sep: str) -> list[str]:
     """A heading's cells, lined up with the columns."""
     cells = list(row.cells)
@@ -94,95 +96,89 @@ def _names_in(row: Row, shape: _Shape, sep: str) -> list[str]:
         first = cells[0].lstrip("# ")
         cells = [first, *cells[1:]] if first or sep != " " else cells[1:]
     # R gives its row labels no heading.
-    if len(cells) == shape.width - 1 and cells and cells[0].lower() not in TIME_NAMES:
+    if len(cells) == shape.width - 1 and cells and name_key(cells[0]) not in TIME_NAMES:
         cells = ["", *cells] if all(cells) and 0 not in shape.numbers else cells
     return cells
 
 
-def _header(
-    above: list[Row], body: list[Row], shape: _Shape, sep: str
-) -> list[str] | None:
-    """The column names among the rows `above` the data, if there are any."""
+def _headings(above: list[Row], body: list[Row], shape: _Shape, sep: str) -> list[Row]:
+    """The last unbroken run of headings among the rows `above` the data."""
     counted = [row.cells[0] for row in body[:3]] == ["1", "2", "3"]
     found: list[Row] = []
     for row in reversed(above):
+        if found and found[0].line - row.line > 1:
+            break
         cells = _names_in(row, shape, sep)
         cells = ["", *cells] if counted and len(cells) == shape.width - 1 else cells
         named = [j for j in shape.numbers if j < len(cells) and cells[j]]
         fits = len(cells) > max(shape.numbers) and not any(cells[shape.width :])
-        if found and found[-1].line - row.line > 1:
-            break
         if fits and named and (any(cells[1:]) or len(shape.numbers) == 1):
-            found.append(Row(row.line, cells))
-    if not found:
-        touching = above and above[-1].line + 1 == body[0].line
-        if touching and (count := sum(map(bool, above[-1].cells))) > 1:
-            raise InputError(
-                f"Line {above[-1].line} has {count} names, but the rows below have "
-                f"{shape.width} cells. Quote any name that holds the separator, or "
-                "set sep (--sep); if the line is a title, set header=False "
-                "(--no-header)."
-            )
-        return None
-    full = [r for r in found if all(r.cells[j] for j in shape.numbers[1:])] or found
-    full = [r for r in full if not any(map(is_number, r.cells))] or full
-    timed = [r for r in full if r.cells[0].lower() in TIME_NAMES]
-    chosen = timed[0] if timed else full[0 if shape.width < 3 else -1]
-    if len(full) > 1 and not timed and shape.width > 1:
-        warn(
+            found.insert(0, Row(row.line, cells + [""] * (shape.width - len(cells))))
+    return found
+
+
+def _loose_header(row: Row, shape: _Shape) -> Row | None:
+    """The line just above the data, if it has their names but not their separator."""
+    if (count := sum(map(bool, row.cells))) > 1:
+        raise InputError(
+            f"Line {row.line} has {count} names, but the rows below have "
+            f"{shape.width} cells. Quote any name that holds the separator, or "
+            "set sep (--sep); if the line is a title, set header=False "
+            "(--no-header)."
+        )
+    names = re.split(r"[\s,;|]+", row.cells[0].lstrip("# "))
+    return Row(row.line, names) if len(names) == len(row.cells) * shape.width else None
+
+# %% ../../nbs/files/header.ipynb #67099f45
+def _spanning(names: list[str]) -> list[str]:
+    """Each name repeated over the blanks after it, which merged cells leave."""
+    spanned = names[:1]
+    for name in names[1:]:
+        spanned.append(name or spanned[-1])
+    return spanned
+
+
+def _joined(headings: list[Row]) -> Row:
+    """Several headings as one."""
+    upper = [_spanning(row.cells) for row in headings[:-1]]
+    columns = zip(*upper, headings[-1].cells, strict=False)
+    return Row(headings[-1].line, ["_".join(filter(None, names)) for names in columns])
+
+
+def _choose(headings: list[Row], shape: _Shape, notes: list[str]) -> Row:
+    def tells_apart(row: Row) -> bool:
+        names = [row.cells[j] for j in shape.numbers]
+        return all(names[1:]) and len(set(names)) == len(names)
+
+    worded = [row for row in headings if not any(map(is_number, row.cells))] or headings
+    complete = [row for row in worded if tells_apart(row)]
+    if not complete:
+        joined = _joined(worded)
+        return joined if tells_apart(joined) else worded[0]
+    if timed := [row for row in complete if name_key(row.cells[0]) in TIME_NAMES]:
+        return timed[-1]
+    chosen = complete[-1 if shape.width < 3 else 0]
+    if len(complete) > 1 and shape.width > 1:
+        notes.append(
             f"Several lines could be the header, and line {chosen.line} was used. "
             "Set skip_rows (--skip-rows) and header=True (--header) to choose."
         )
-    return chosen.cells
-
-# %% ../../nbs/files/header.ipynb #301b2fe6
-def _is_aside(row: Row) -> bool:
-    """Whether a row amid the data is a comment or a ruled line."""
-    first = row.cells[0]
-    comment = first.startswith("#") and not is_missing(first) and first[-1] not in "!?"
-    return comment or (
-        first[:3] in ("---", "===") and not any(map(is_value, row.cells))
-    )
+    return chosen
 
 
-def _is_gap(row: Row) -> bool:
-    return all(map(is_missing, row.cells))
-
-
-def _even(body: list[Row], width: int, sep: str) -> list[Row]:
-    """The rows at one width. Only a separator shows which cells a short row lacks."""
-    short = [row.line for row in body if len(row.cells) < width]
-    for line, cells in body:
-        if any(cells[width:]) or (len(cells) < width and sep == " "):
-            raise InputError(
-                f"Line {line} has {len(cells)} cells where the table has {width}: "
-                f"{sep.join(cells)!r:.60}. Correct it (write NA for a missing value, "
-                "and quote a number that holds the separator), or set sep (--sep)."
-            )
-    if short:
-        warn(
-            f"{len(short)} line(s), first line {short[0]}, end early. Their last "
-            "cells are taken as missing."
-        )
-    return [Row(line, (cells + [""] * width)[:width]) for line, cells in body]
-
-
-def _bounds(rows: list[Row], shape: _Shape) -> tuple[int, int]:
-    """Where the data start and stop."""
-    places = range(len(rows))
-    data = (i for i in places if shape.holds_data(rows[i]) and not _is_aside(rows[i]))
-    wide = max(min(shape.width, 2), shape.width - 1)  # "1960" alone is a title
-    start = next((i for i in data if len(rows[i].cells) >= wide), None)
-    if start is None:
-        raise InputError("The file has no rows of data; set sep (--sep) if it does.")
-    stop = next(i for i in reversed(places) if shape.holds_data(rows[i])) + 1
-    while stop < len(rows) and re.fullmatch(r"-?\d\S*", "".join(rows[stop].cells)):
-        stop += 1
-    while start and not shape.dates and _is_gap(rows[start - 1]):
-        if set(rows[start - 1].cells) <= {"", "-"}:  # a spacer, or a row of no units
-            break
-        start -= 1
-    return start, stop
+def _header(
+    above: list[Row], body: list[Row], shape: _Shape, sep: str, notes: list[str]
+) -> Row | None:
+    """The column names among the rows `above` the data, if there are any."""
+    headings = _headings(above, body, shape, sep)
+    if not headings:
+        touching = above and above[-1].line + 1 == body[0].line
+        return _loose_header(above[-1], shape) if touching else None
+    line, names = _choose(headings, shape, notes)
+    for row in above:  # the name of the dates may stand in another row
+        if row.line >= headings[0].line and name_key(row.cells[0]) in TIME_NAMES:
+            return Row(line, [row.cells[0], *names[1:]])
+    return Row(line, names)
 
 
 def _numbered_columns(rows: list[Row]) -> bool:
@@ -195,40 +191,110 @@ def _numbered_columns(rows: list[Row]) -> bool:
         and len(rows[0].cells) > 1
     )
 
-# %% ../../nbs/files/header.ipynb #f35096a5
-def find_table(
-    rows: list[Row], sep: str, header: bool | None = None
-) -> tuple[list[str], list[Row]]:
-    """The column names (empty where there is none) and the rows of data."""
-    rows = _upright([row for row in rows if len(row.cells) > 1 or any(row.cells)])
-    shape = _shape(rows)
-    names = None
+# %% ../../nbs/files/header.ipynb #0ad47b37
+def _is_aside(row: Row) -> bool:
+    """Whether a row amid the data is a comment or a ruled line."""
+    first = row.cells[0]
+    comment = first.startswith("#") and not is_missing(first) and first[-1] not in "!?"
+    ruled = first[:3] in ("---", "===") and not any(map(is_value, row.cells))
+    return comment or ruled
+
+
+def _is_gap(row: Row) -> bool:
+    return all(map(is_missing, row.cells))
+
+
+def _bounds(rows: list[Row], shape: _Shape) -> tuple[int, int]:
+    """Where the data start and stop."""
+    places = range(len(rows))
+    data = (i for i in places if shape.holds_data(rows[i]) and not _is_aside(rows[i]))
+    wide = max(min(shape.width, 2), shape.width - 1)  # "1960" alone is a title
+    start = next((i for i in data if len(rows[i].cells) >= wide), None)
+    if start is None:
+        raise InputError("The file has no rows of data; set sep (--sep) if it does.")
+    stop = next(i for i in reversed(places) if shape.holds_data(rows[i])) + 1
+    while stop < len(rows) and re.fullmatch(r"-?\d\S*", "".join(rows[stop].cells)):
+        stop += 1  # a mistyped number is no footnote
+    while start and not shape.dates and _is_gap(rows[start - 1]):
+        if set(rows[start - 1].cells) <= {"", "-"}:  # a row of no units
+            break
+        start -= 1
+    return start, stop
+
+
+def _second_table(body: list[Row], repeats: list[list[str]], shape: _Shape) -> int:
+    """The place in `body` where another table begins; its length if none does."""
+    for i, (before, row) in enumerate(pairwise(body), 1):
+        after_space = row.line > before.line + 1 and shape.width > 1
+        if not after_space or any(map(is_value, row.cells)):
+            continue
+        if not (row.cells in repeats or _is_aside(row) or _is_gap(row)):
+            return i
+    return len(body)
+
+# %% ../../nbs/files/header.ipynb #37c29d0b
+def _even(body: list[Row], width: int, sep: str, notes: list[str]) -> list[Row]:
+    """The rows at one width. Only a separator shows which cells a short row lacks."""
+    odd = [row for row in body if len(row.cells) != width]
+    for line, cells in odd:
+        if any(cells[width:]) or (len(cells) < width and sep == " "):
+            raise InputError(
+                f"Line {line} has {len(cells)} cells where the table has {width}: "
+                f"{sep.join(cells)!r:.60}. Correct it (write NA for a missing value, "
+                "and quote a number that holds the separator), or set sep (--sep)."
+            )
+    if short := [row.line for row in odd if len(row.cells) < width]:
+        notes.append(
+            f"{len(short)} line(s), first line {short[0]}, end early. Their last "
+            "cells are taken as missing."
+        )
+    if not odd:
+        return body
+    return [Row(line, (cells + [""] * width)[:width]) for line, cells in body]
+
+
+def _left_out(rows: list[Row], shape: _Shape) -> list[str]:
+    """A note on the rows of numbers among those that are not data."""
+    numerous = [row for row in rows if shape.is_numerous(row)]
+    shown = [f"{row.line} ({row.cells[0]!r:.30})" for row in numerous[:5]]
+    more = f" and {len(numerous) - 5} more" * (len(numerous) > 5)
+    text = f"Line {', '.join(shown)}{more} has numbers but no date, and was left out."
+    return [text] if numerous else []
+
+# %% ../../nbs/files/header.ipynb #27646d28
+def find_table(grid: Grid, header: bool | None = None) -> Found:
+    """The column names and the rows of data, with notes on what was left out."""
+    rows, sep = grid.rows, grid.sep
+    if turned := turned_table(rows):
+        return turned
+    shape, names = _shape(rows), None
+    notes: list[str] = []
     if header:  # the first line with anything in it
-        first = next(i for i, row in enumerate(rows) if any(row.cells))
-        names, rows = _names_in(rows[first], shape, sep), rows[first + 1 :]
-    start, stop = _bounds(rows, shape)
-    above = [row for row in rows[:start] if not _is_gap(row)]
-    body = [row for row in rows[start:stop] if not _is_aside(row)]
+        names = Row(rows[0].line, _names_in(rows[0], shape, sep))
+    start, stop = _bounds(rows[bool(header) :], shape)
+    start, stop = start + bool(header), stop + bool(header)
+    above, body = [row for row in rows[:start] if not _is_gap(row)], rows[start:stop]
     if header is None and _numbered_columns(body):
         body = body[1:]
     elif header is None:
-        names = _header(above, body, shape, sep)
-    below_header = takewhile(lambda row: row.cells != names, reversed(above))
-    for row in [*(below_header if names and not header else []), *rows[stop:]]:
-        if 2 * sum(map(is_number, row.cells)) >= len(shape.numbers) + (
-            len(row.cells) < shape.width
-        ):
-            warn(
-                f"Line {row.line} ({row.cells[0]!r:.30}) has no date, and was left out."
-            )
-    width = max(shape.width, len(names or []))
-    if sep == " " and any((names or [])[shape.width :]):
+        names = _header(above, body, shape, sep, notes)
+    repeats = [row.cells for row in above]
+    unused = [row for row in above if not names or row.line > names.line]
+    if (end := _second_table(body, repeats, shape)) < len(body):
+        notes.append(
+            f"Another table seems to begin in line {body[end].line}, and was left "
+            f"out. To read it, set skip_rows={body[end].line - 1} (--skip-rows)."
+        )
+    notes += _left_out(unused + rows[stop:], shape)
+    body = [row for row in body[:end] if not (_is_aside(row) or row.cells in repeats)]
+    if not body:
+        raise InputError("The file has a header, but no rows of data.")
+    titles = names.cells if names else []
+    if sep == " " and any(titles[shape.width :]):
         raise InputError(
             "The header has more names than there are columns. Quote any name that "
             "holds a space."
         )
-    body = [row for row in body if row.cells != names]  # files joined end to end
-    if not body:
-        raise InputError("The file has a header, but no rows of data.")
-    names = (names or []) + [""] * width
-    return names[:width], _even(body, width, sep)
+    width = max(shape.width, len(titles))
+    titles = titles + [""] * (width - len(titles))
+    return Found(titles, _even(body, width, sep, notes), notes)

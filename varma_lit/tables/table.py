@@ -122,7 +122,7 @@ def as_table(y: Any, *, argument: str = "y", prefix: str = "y") -> Table:
     moved[slice(None) if rows is None else rows] = positions
     return Table(spread, data.names, index, notes, moved)
 
-# %% ../../nbs/tables/table.ipynb #bdd02314
+# %% ../../nbs/tables/table.ipynb #0e3e66ec
 def _as_periods(index: pd.Index, freq: Any) -> pd.Index:
     if isinstance(index, pd.PeriodIndex):
         return index.asfreq(freq)
@@ -151,6 +151,9 @@ def _locate(wanted: pd.Index, have: pd.Index, argument: str) -> NDArray[np.int64
             for x in (wanted, have)
         )
         return have.get_indexer(wanted)
+    stamps = isinstance(wanted, pd.DatetimeIndex) and isinstance(have, pd.DatetimeIndex)
+    if stamps and wanted.unit != have.unit:  # one may not fit in the other's unit
+        wanted, have = wanted.as_unit("us"), have.as_unit("us")
     rows = have.get_indexer(wanted)
     if (rows < 0).any() and (freq := _period_of(wanted, have)) is not None:
         ours, theirs = _as_periods(wanted, freq), _as_periods(have, freq)
@@ -306,7 +309,7 @@ def _continue(index: pd.Index, dates: pd.Index) -> tuple[pd.Index, NDArray[np.in
         f"with {label(ahead[0])}; but it has a row for {label(stray)}."
     )
 
-# %% ../../nbs/tables/table.ipynb #5d8451b6
+# %% ../../nbs/tables/table.ipynb #fd0dea6b
 def extend(table: Table, new_rows: Any) -> Table:
     """`table` followed by new rows. Its notes are those of the new rows alone."""
     data = _by_name(new_rows, table.names, "new_rows", "y")
@@ -325,7 +328,10 @@ def extend(table: Table, new_rows: Any) -> Table:
         ahead, places = future_index(table.index, len(values)), np.arange(len(values))
     tail = np.full((len(ahead), len(table.names)), np.nan)
     tail[places] = values
-    index = table.index.append(ahead)
-    if isinstance(index, pd.DatetimeIndex) and index.freq is None and table.index.freq:
-        index = table.index.union(ahead)  # which keeps the frequency
+    past = table.index
+    if isinstance(past, pd.DatetimeIndex) and past.unit != ahead.unit:
+        past = past.as_unit(ahead.unit)  # the new dates are beyond 2262
+    index = past.append(ahead)
+    if isinstance(index, pd.DatetimeIndex) and index.freq is None and past.freq:
+        index = past.union(ahead)  # which keeps the frequency
     return Table(np.vstack([table.values, tail]), table.names, index, notes)
