@@ -1,6 +1,7 @@
 """The likelihoods and their score, against independent calculations."""
 
 from decimal import Decimal, localcontext
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -23,6 +24,7 @@ from varma_lit.core.structure import (
     unrestricted,
 )
 from varma_lit.estimation.objective import LIKELIHOODS, objective
+from varma_lit.papers import hillmer_tiao_1979
 from varma_lit.papers.hillmer_tiao_1979 import (
     NORMAL_EQUATIONS_LIMIT,
     approximate,
@@ -178,6 +180,49 @@ def test_the_three_routes_agree(k, order, radii, n, seed):
     kalman = close(-2 * kalman_loglik(process, y))
     assert exact(model_of(process), y).deviance == kalman
     assert innovations(model_of(process), y).deviance == kalman
+
+
+orders_to_three = st.tuples(st.integers(0, 3), st.integers(0, 3))
+seeds = st.integers(0, 10**6)
+
+
+@given(orders_to_three, st.sampled_from([0.4, 0.95, 1.0]), seeds)
+def test_mixing_the_series_changes_only_the_jacobian(order, ma_radius, seed):
+    process = benchmark_process(3, *order, seed=seed, radii=(0.8, ma_radius))
+    mix = 2 * np.eye(3) + np.random.default_rng(seed).uniform(-0.6, 0.6, (3, 3))
+    back, y, p = np.linalg.inv(mix), process.simulate(30, seed), process.p
+    mixed = plain_model(
+        mix @ process.ar @ back, mix @ process.ma @ back, mix @ process.sigma @ mix.T
+    )
+    forms = [(exact, 0), (innovations, 0)]
+    forms += [(partial(form, skip=p), p) for form in (approximate, conditional)]
+    for form, skipped in forms:
+        jacobian = 2 * (len(y) - skipped) * np.linalg.slogdet(mix)[1]
+        before = form(model_of(process), y).deviance
+        assert form(mixed, y @ mix.T).deviance == close(before + jacobian)
+
+
+@given(orders_to_three, st.sampled_from([0.4, 1.0, 1.6]), seeds)
+def test_one_series_is_as_likely_backwards(order, ma_radius, seed):
+    process = benchmark_process(1, *order, seed=seed, radii=(0.8, ma_radius))
+    y = process.simulate(40, seed)
+    assert vl.loglik(process, y[::-1]) == close(vl.loglik(process, y))
+
+
+@given(st.integers(1, 3), orders_to_three, seeds)
+def test_qr_finds_the_expected_shocks_of_the_dense_regression(k, order, seed):
+    process, n = benchmark_process(k, *order, seed=seed, radii=(0.8, 1.0)), 12
+    y = process.simulate(n, seed)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(hillmer_tiao_1979, "NORMAL_EQUATIONS_LIMIT", -1.0)
+        point = exact(model_of(process), y)
+    response = np.linalg.solve(
+        dense_operator(-process.ar, n), dense_operator(process.ma, n)
+    )
+    with_data = np.kron(np.eye(n), process.sigma) @ response.T
+    shocks = with_data @ np.linalg.solve(dense_covariance(process, n), y.ravel())
+    np.testing.assert_allclose(point.e.ravel(), shocks, atol=1e-8)
+    assert point.deviance == close(-2 * dense_loglik(process, y))
 
 
 @pytest.mark.parametrize(("p", "q"), [(0, 2), (2, 0), (3, 1), (1, 3)])
