@@ -306,7 +306,7 @@ def arma_factors(model: Model) -> tuple[Array, Array]:
     right = np.array([H[i] @ gamma @ H[j].T for i, j in pairs])
     return left, right
 
-# %% ../../nbs/papers/spliid_1983.ipynb #43eb1947
+# %% ../../nbs/papers/spliid_1983.ipynb #914400c1
 def mean_covariance(model: Model) -> Array:
     """n times the covariance of the sample mean."""
     ma_at_one = identity(len(model.sigma)) + model.ma.sum(0)
@@ -314,9 +314,9 @@ def mean_covariance(model: Model) -> Array:
     return gain @ model.sigma @ gain.T
 
 
-def sigma_covariance(S: Array) -> Array:
+def sigma_covariance(orders: Orders, S: Array) -> Array:
     """n times the covariance of the upper triangle of a Gaussian sample covariance."""
-    i, j = np.triu_indices(len(S))
+    i, j = layout(orders).upper
     return S[i][:, i] * S[j][:, j] + S[i][:, j] * S[j][:, i]
 
 
@@ -324,10 +324,8 @@ def spliid_covariance(structure: Structure, sample: Sample, theta: Array) -> Arr
     """The asymptotic covariance of the free parameters, level and Σ included."""
     orders, restriction = structure
     model, n = build_model(orders, theta, sample), len(sample.y) - orders.conditioned
-    out, of_sigma = (
-        np.zeros((len(restriction.free),) * 2),
-        sigma_covariance(model.sigma),
-    )
+    out = np.zeros((len(restriction.free),) * 2)
+    of_sigma = sigma_covariance(orders, model.sigma)
     size = len(out) - len(of_sigma)
     out[size:, size:] = of_sigma / n
     extras = orders.sp or orders.sq or orders.lag_zero or orders.n_inputs
