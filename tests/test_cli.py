@@ -132,7 +132,8 @@ def test_a_warning_is_one_line_without_a_path(run):
 
 
 def test_the_option_named_settles_an_ambiguity(run):
-    GROWTH.set_axis(GROWTH.index.to_timestamp().strftime("%d/%m/%Y")).to_csv("y.csv")
+    years = range(1983 - len(GROWTH), 1983)  # evenly spaced under either reading
+    GROWTH.set_axis([f"01/04/{year}" for year in years]).to_csv("y.csv")
     assert "--dayfirst" in run("fit y.csv --order 1,0")[2][0]
     assert "1983-04-01" in run("fit y.csv --order 1,0 --dayfirst")[1]
 

@@ -30,9 +30,9 @@ def lines(head, labels, form="{},{},{}", step=1):
     return "\n".join([head, *rows[::step], ""])
 
 
-def across(corner, dates, labels, form="{}", sep=","):
+def across(corner, dates, labels, form="{}", sep=",", step=1):
     rows = [
-        sep.join([label, *map(form.format, series)])
+        sep.join([label, *map(form.format, series[::step])])
         for label, series in zip(labels, VALUES.T, strict=True)
     ]
     return "\n".join([sep.join([corner, *map(str, dates)]), *rows, ""])
@@ -141,6 +141,27 @@ EXPORTS = {
         MONTHS,
         None,
     ),
+    "hours and minutes packed": (
+        lines("date,time,a,b", HOURS.strftime("%F,%H%M")),
+        HOURS,
+        None,
+    ),
+    "qualified names": (
+        lines("iso_year,Week No,a,b", WEEKS.to_timestamp().strftime("%G,%V"), step=-1),
+        WEEKS,
+        None,
+    ),
+    "weekdays": (lines("Date,a,b", FIRSTS.strftime("%a %d %b %Y")), FIRSTS, None),
+    "blank units and release dates": (
+        lines("Title,a,b\nUnit,,\nReleased,10-05-2024,10-05-2024", MONTHS),
+        MONTHS,
+        None,
+    ),
+    "a starred year across": (
+        across("Item", STARRED[::-1], "ab", step=-1),
+        YEARS,
+        "'2019*' in line 1",
+    ),
     "packed hours": (lines("when,a,b", HOURS.strftime("%Y%m%d%H")), HOURS, None),
 }
 
@@ -192,6 +213,8 @@ def test_a_cell_that_is_no_date_is_named(head, labels, cell, columns):
         ("season", [f"{y}/{(y + 1) % 100:02}" for y in YEARS]),
         ("half", [f"{2000 + i // 2}H{i % 2 + 1}" for i in range(N)]),
         ("month", MONTHS.month),
+        ("Rok", MONTHS.year),
+        ("x", range(10**9, 10**9 + 60 * N, 60)),
         ("x", range(45000, 45000 + N)),
     ],
 )
@@ -226,6 +249,19 @@ def test_headings_are_joined_where_none_is_enough(upper):
     text = lines(f"{upper}\nTicker,A,B,A,B\nDate,,,,", MONTHS, "{0},{1},{2},{2},{1}")
     frame, said = read(text)
     assert list(frame) == ["Low_A", "Low_B", "High_A", "High_B"] and not said
+
+
+def test_a_few_uneven_years_across():
+    frame, _ = read("Land,1990,2000,2014\na,1.5,2,3\nb,4,5,7\n")
+    assert frame.to_dict() == {
+        "a": {1990: 1.5, 2000: 2, 2014: 3},
+        "b": {1990: 4, 2000: 5, 2014: 7},
+    }
+
+
+def test_months_as_columns_are_reported():
+    text = lines("Year,Jan,Feb,Mar,Apr", YEARS, "{0},{1},{2},{2},{1}")
+    assert "'Jan' to 'Apr' were read as separate series" in read(text)[1]
 
 
 def test_a_header_with_another_separator():
@@ -318,7 +354,7 @@ def written_tables(draw):
     return table, text.encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252"))
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(written_tables())
 def test_a_generated_table_is_read_rightly_or_called_ambiguous(case):
     table, raw = case

@@ -15,11 +15,10 @@ from .grid import Found, Row, is_value
 from .number_text import is_missing, is_number
 from ..tables.date_text import looks_like_date
 
-# %% ../../nbs/files/across.ipynb #3df43002
+# %% ../../nbs/files/across.ipynb #a021f373
 _DRESSED = re.compile(r"(?:[A-Za-z]{1,2}(?=\d{4}$))?(.*?)(?: \[.*\])?", re.DOTALL)
 _YEAR = re.compile(r"(1[6-9]|20)\d\d")
-_FEWEST = 4  # dates that make a run
-_TOP = 30  # rows in which to look for it
+_TOP = 30  # rows in which to look for the run
 
 
 def _undressed(cell: str) -> str:
@@ -27,21 +26,30 @@ def _undressed(cell: str) -> str:
     return match[1] if match and not looks_like_date(cell) else cell
 
 
-def _first_date(row: Row) -> int | None:
-    """Where a run of dates or years starts, if the row is one."""
+def _year_places(row: Row, is_first: bool) -> list[int]:
+    """The places of a run of years, if the row has one."""
     cells = [_undressed(cell) for cell in row.cells]
     places = [j for j, cell in enumerate(cells) if _YEAR.fullmatch(cell)]
-    steps = Counter(int(cells[b]) - int(cells[a]) for a, b in pairwise(places))
-    # Mere values may look like years, but do not follow each other at equal steps.
-    if 0 in steps or 3 * max(steps.values(), default=0) < 2 * (len(places) - 1):
-        places = []
-    dates = [j for j, cell in enumerate(cells) if looks_like_date(cell)]
-    places = max(places, dates, key=len)
-    if len({cells[j] for j in places}) < _FEWEST:
+    steps = [int(cells[b]) - int(cells[a]) for a, b in pairwise(places)]
+    if len(steps) < 2 or min(steps) <= 0 <= max(steps):
+        return []
+    usual = Counter(steps).most_common(1)[0][1]
+    equal = usual >= max(3, 2 / 3 * len(steps))
+    dressed = row.cells[places[0]] != cells[places[0]]
+    return places if equal or dressed or (is_first and not is_value(cells[0])) else []
+
+
+def _first_date(row: Row, is_first: bool = False) -> int | None:
+    """Where a run of dates or years starts, if the row is one."""
+    dates = [j for j, cell in enumerate(row.cells) if looks_like_date(_undressed(cell))]
+    several = len({row.cells[j] for j in dates}) >= 4
+    places = dates if several else _year_places(row, is_first)
+    if not places or len(places) < 0.7 * sum(map(bool, row.cells[places[0] :])):
         return None
-    return (
-        places[0] if len(places) >= 0.7 * sum(map(bool, cells[places[0] :])) else None
-    )
+    start = places[0]
+    while start > 1 and _YEAR.match(row.cells[start - 1]):  # such as 2024*
+        start -= 1
+    return start
 
 # %% ../../nbs/files/across.ipynb #b53e0e18
 def _series_names(labels: list[list[str]]) -> list[str]:
@@ -87,11 +95,11 @@ def _turn(top: Row, start: int, below: list[Row]) -> Found:
     names = ["date", *_series_names([row[:start] for row in padded])]
     return Found(names, body, notes, [top.line, *(row.line for row in series)])
 
-# %% ../../nbs/files/across.ipynb #6f865168
+# %% ../../nbs/files/across.ipynb #90fc31e1
 def turned_table(rows: list[Row]) -> Found | None:
     """The table with time running down, if it ran across."""
     for i, (top, row) in enumerate(pairwise(rows[:_TOP])):
-        if (start := _first_date(top)) is None:
+        if (start := _first_date(top, is_first=not i)) is None:
             continue
         if _first_date(row) is not None:
             return None  # each row has several dates

@@ -6,7 +6,7 @@
 __all__ = ['NO_NAME', 'Cells', 'column_titles', 'text_cells', 'require', 'is_text', 'warn_of_flags', 'read_numbers',
            'holds_numbers', 'rough_numbers', 'is_row_label', 'series_names']
 
-# %% ../../nbs/files/columns.ipynb #fc244f94
+# %% ../../nbs/files/columns.ipynb #6814d0bd
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -27,6 +27,7 @@ from varma_lit.files.number_text import (
     to_number,
 )
 from ..tables.date_columns import PARTS, name_key, whole_numbers
+from ..tables.date_text import month_number
 
 # %% ../../nbs/files/columns.ipynb #425f963f
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Cells:
         text = cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
         return f"{text!r:.40} in line {self.lines(name)[row]}"
 
-# %% ../../nbs/files/columns.ipynb #c4cea83e
+# %% ../../nbs/files/columns.ipynb #347f47ca
 NO_NAME = " (no name)"
 
 
@@ -74,10 +75,9 @@ def text_cells(found: Found, grid: Grid) -> Cells:
     """The table that was found in a grid."""
     texts = np.array([row.cells for row in found.body], dtype=object)
     lines, titles = [row.line for row in found.body], column_titles(found.names)
-    frame = pd.DataFrame(texts, lines, titles, dtype=object)
-    unused = [t for t in titles if t.endswith(NO_NAME) and not any(frame[t])]
+    used = [j for j, name in enumerate(found.names) if name or any(texts[:, j])]
     return Cells(
-        frame.drop(columns=unused),
+        pd.DataFrame(texts[:, used], lines, [titles[j] for j in used], texts.dtype),
         grid.sep,
         empty_lines=sorted(i for i in grid.empty_lines if lines[0] < i < lines[-1]),
         series_lines=dict(zip(titles, found.series_lines, strict=False)),
@@ -273,7 +273,7 @@ def _objection(cells: Cells, name: str) -> str | None:
         return f"text, such as {_filled(column)[0]!r:.30}"
     return "a row counter" if _is_counter(cells, name) else None
 
-# %% ../../nbs/files/columns.ipynb #1a383096
+# %% ../../nbs/files/columns.ipynb #afd27fee
 def series_names(
     cells: Cells, names: Sequence[str], dates: pd.Index | None
 ) -> list[str]:
@@ -290,4 +290,12 @@ def series_names(
         warn(f"Left out, as no series: column {', '.join(mentioned[:8])}{more}.")
     if len(objections) == len(names):
         raise InputError("The file has no column of numbers besides its dates.")
-    return [name for name in names if name not in objections]
+    names = [name for name in names if name not in objections]
+    if len(names) >= 4 and all(
+        month_number(n) or re.fullmatch("Q[1-4]", n) for n in names
+    ):
+        warn(
+            f"Columns {names[0]!r} to {names[-1]!r} were read as separate series. If "
+            "they are the parts of each year, put them in one column (see pandas.melt)."
+        )
+    return names

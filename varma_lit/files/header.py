@@ -88,7 +88,7 @@ def _shape(rows: list[Row]) -> _Shape:
     counts = len(numbers) > 1 and _counts([cells[numbers[0]] for cells in sample])
     return _Shape(width, numbers, dates, counts)
 
-# %% ../../nbs/files/header.ipynb #ae867a35
+# %% ../../nbs/files/header.ipynb #0fe6edfe
 def _names_in(row: Row, shape: _Shape, sep: str) -> list[str]:
     """A heading's cells, lined up with the columns."""
     cells = list(row.cells)
@@ -105,8 +105,9 @@ def _headings(above: list[Row], body: list[Row], shape: _Shape, sep: str) -> lis
     """The last unbroken run of headings among the rows `above` the data."""
     counted = [row.cells[0] for row in body[:3]] == ["1", "2", "3"]
     found: list[Row] = []
+    reached = 0  # the line at which the run begins so far
     for row in reversed(above):
-        if found and found[0].line - row.line > 1:
+        if found and reached - row.line > 1:
             break
         cells = _names_in(row, shape, sep)
         cells = ["", *cells] if counted and len(cells) == shape.width - 1 else cells
@@ -114,6 +115,8 @@ def _headings(above: list[Row], body: list[Row], shape: _Shape, sep: str) -> lis
         fits = len(cells) > max(shape.numbers) and not any(cells[shape.width :])
         if fits and named and (any(cells[1:]) or len(shape.numbers) == 1):
             found.insert(0, Row(row.line, cells + [""] * (shape.width - len(cells))))
+        if fits:  # a row of blank units does not break the run
+            reached = row.line
     return found
 
 
@@ -129,7 +132,7 @@ def _loose_header(row: Row, shape: _Shape) -> Row | None:
     names = re.split(r"[\s,;|]+", row.cells[0].lstrip("# "))
     return Row(row.line, names) if len(names) == len(row.cells) * shape.width else None
 
-# %% ../../nbs/files/header.ipynb #67099f45
+# %% ../../nbs/files/header.ipynb #e504638d
 def _spanning(names: list[str]) -> list[str]:
     """Each name repeated over the blanks after it, which merged cells leave."""
     spanned = names[:1]
@@ -150,7 +153,7 @@ def _choose(headings: list[Row], shape: _Shape, notes: list[str]) -> Row:
         names = [row.cells[j] for j in shape.numbers]
         return all(names[1:]) and len(set(names)) == len(names)
 
-    worded = [row for row in headings if not any(map(is_number, row.cells))] or headings
+    worded = [row for row in headings if not any(map(is_value, row.cells))] or headings
     complete = [row for row in worded if tells_apart(row)]
     if not complete:
         joined = _joined(worded)
@@ -162,6 +165,11 @@ def _choose(headings: list[Row], shape: _Shape, notes: list[str]) -> Row:
         notes.append(
             f"Several lines could be the header, and line {chosen.line} was used. "
             "Set skip_rows (--skip-rows) and header=True (--header) to choose."
+        )
+    elif all(re.fullmatch(r"-?\d*[.,]\d+", chosen.cells[j]) for j in shape.numbers):
+        notes.append(
+            f"Line {chosen.line} has numbers but no date, and was taken for the "
+            "header. If it is one, set header=True (--header)."
         )
     return chosen
 

@@ -39,11 +39,12 @@ from ..tables.date_fields import FIRST_YEAR, LAST_YEAR, time_stamps
 from ..tables.date_text import parse_dates
 from ..tables.dates import label, skipped_rows
 
-# %% ../../nbs/files/time_column.ipynb #764dbec0
+# %% ../../nbs/files/time_column.ipynb #62c5bf66
 _SAMPLE = 200  # rows that show what kind of column this is
 _ENOUGH = 13  # rows that show a calendar with no hint from the name
-_HINT = re.compile(
-    r"(?<!up)date\b|\b(?:datum|fecha|time|timestamp|period|year|quarter|month|week|day)\b"
+_CLOCK_HINT = re.compile(r"\b(?:time|timestamp|ts|unix|epoch)\b")
+_DATE_HINT = re.compile(
+    r"(?<!up)date\b|\b(?:datum|fecha|period|year|quarter|month|week|day)\b"
 )
 
 
@@ -52,9 +53,13 @@ def _words(name: str) -> str:
 
 
 def _is_hinted(name: str) -> bool:
-    return name_key(name) in TIME_NAMES or bool(_HINT.search(_words(name)))
+    hint = _DATE_HINT.search(_words(name)) or _CLOCK_HINT.search(_words(name))
+    return name_key(name) in TIME_NAMES or bool(hint)
 
-# %% ../../nbs/files/time_column.ipynb #67edcfe4
+# %% ../../nbs/files/time_column.ipynb #84ec8402
+_USUAL_SERIAL, _LAST_SERIAL = 10_000, 70_000  # the years 1927 and 2091
+
+
 def _usual_step(ticks: NDArray[np.float64], slack: float) -> float:
     """The step that two thirds of the rows take, give or take `slack`; else 0."""
     steps = np.diff(ticks)
@@ -71,7 +76,7 @@ def _are_years(numbers: NDArray[np.float64], name: str) -> bool:
     step = _usual_step(numbers, 0.15)  # months written as 1960.08, 1960.17, 1960.25
     whole = (numbers == np.rint(numbers)).all()
     if whole and _is_hinted(name):
-        return step > 0 or PARTS.get(name_key(name)) == "year"
+        return step > 0 or name_key(name) in DATE_NAMES
     return (
         step == 1 if whole else 0 < step < 1 and _usual_step(numbers, 0.011 / step) > 0
     )
@@ -90,14 +95,17 @@ def _from_serials(numbers: NDArray[np.float64]) -> pd.DatetimeIndex:
 
 
 def _are_serials(numbers: NDArray[np.float64], name: str) -> bool:
-    if not ((numbers >= 10_000) & (numbers < 70_000)).all():  # 1927 to 2091
+    if not ((numbers > 0) & (numbers < _LAST_SERIAL)).all():
         return False
-    if name_key(name) in ("date", "dates", "datum", "fecha"):
-        return True
     step = _usual_step(numbers, 0.15)
-    if step and _HINT.search(_words(name).replace("time", "")):
-        return step < 400
-    # With no hint, a counter must not pass: only weeks have an unchanging step.
+    if numbers.min() < _USUAL_SERIAL:
+        if not _is_hinted(name) or step < 28:  # only months, or longer, are clear
+            return False
+    elif name_key(name) in ("date", "dates", "datum", "fecha"):
+        return True
+    elif step and _DATE_HINT.search(_words(name)):
+        return step <= 366
+    # A counter must not pass, and of calendars only weeks have an unchanging step.
     calendar = step == 7 or (step and np.ptp(np.diff(numbers)) >= 1)
     return bool(calendar) and skipped_rows(_from_serials(numbers)) is not None
 
@@ -198,7 +206,7 @@ def _counter(cells: Cells) -> Axis | None:
                     return _as_labels(cells, name)
     return None
 
-# %% ../../nbs/files/time_column.ipynb #824c3d71
+# %% ../../nbs/files/time_column.ipynb #58b33b22
 def _chosen(cells: Cells, name: str, dayfirst: bool | None) -> Axis:
     require([name], list(cells.frame))
     if axis := _dates_in(cells, name, dayfirst, expected=True):
@@ -216,15 +224,17 @@ def _looks_like_time(cells: Cells, name: str) -> bool:
     head = cells.frame[name].iloc[:_SAMPLE]
     if name_key(name) in DATE_NAMES:
         return True
-    if holds_numbers(head):  # a countdown may be days, newest first
-        first = name == cells.frame.columns[0] and not is_row_label(cells, name)
-        return (
-            first
-            and len(head) >= _ENOUGH
-            and set(np.diff(_sample(cells, name))) == {-1}
-        )
-    years = head.str.contains(r"(?<!\d)(?:19|20)\d\d(?!\d)").mean() > 0.5
-    return head.nunique() > 1 and (_is_hinted(name) or years or holds_clock(head))
+    if holds_numbers(head):
+        numbers = _sample(cells, name)
+        if len(numbers) < _ENOUGH or is_row_label(cells, name):
+            return False
+        steps = set(np.diff(numbers))
+        years = numbers.min() >= FIRST_YEAR and numbers.max() <= LAST_YEAR
+        countdown = max(steps) < 0 and _usual_step(numbers, 0) > 0  # newest first?
+        first = name == cells.frame.columns[0]
+        return (years and steps in ({0, 1}, {0, -1})) or (first and countdown)
+    dated = head.str.contains(r"(?<!\d)(?:19|20)\d\d(?!\d)").mean() > 0.5
+    return head.nunique() > 1 and (_is_hinted(name) or dated or holds_clock(head))
 
 # %% ../../nbs/files/time_column.ipynb #cf21d619
 def find_dates(cells: Cells, chosen: str | None, dayfirst: bool | None) -> Axis | None:

@@ -16,15 +16,15 @@ from numpy.typing import NDArray
 from .date_fields import MOST, add_clock, in_range, read_fields
 from .date_text import clock_fields, is_clock, month_number
 
-# %% ../../nbs/tables/date_columns.ipynb #ba6f2329
+# %% ../../nbs/tables/date_columns.ipynb #2e91dea4
 _PART_NAMES = {
-    "year": "year yr yyyy jahr année annee año ano anno",
+    "year": "year yr yy yyyy jahr année annee año ano anno",
     "quarter": "quarter qtr quartal trimestre",
-    "month": "month mon mo mnth monat mois mes",
+    "month": "month mon mo mm mnth monat mois mes",
     "week": "week wk woche kw semaine semana",
-    "day": "day dy tag jour día dia",
-    "yearday": "doy dayofyear",
-    "hour": "hour hr stunde heure hora",
+    "day": "day dy dd tag jour día dia",
+    "yearday": "doy",
+    "hour": "hour hr hh stunde heure hora",
     "minute": "minute min",
     "second": "second sec",
 }
@@ -35,11 +35,17 @@ DATE_NAMES = frozenset(
 )
 # These may hold dates too, or else count the rows, or be series.
 TIME_NAMES = DATE_NAMES | {"time", "zeit", "period", "t", "obs", "index", "unnamed: 0"}
+_QUALIFIED = re.compile(
+    r"(?:iso|fiscal|calendar|epi|mmwr)?[ _]?(year|quarter|month|week|day|hour)"
+    r"[ _]?(?:no|num|number|ending|of[ _]?(?:month|year|day))?"
+)
 
 
 def name_key(name: Any) -> str:
-    """A column's name as it is looked up."""
-    return str(name).strip().lower()
+    """A column's name as it is looked up: "ISO_Week" and "week no" are "week"."""
+    key = str(name).strip().lower()
+    qualified = _QUALIFIED.fullmatch(key)
+    return qualified[1] if qualified else key
 
 
 class Axis(NamedTuple):
@@ -48,9 +54,12 @@ class Axis(NamedTuple):
     labels: pd.Index
     columns: list[Any]
 
-# %% ../../nbs/tables/date_columns.ipynb #9d17bd3e
+# %% ../../nbs/tables/date_columns.ipynb #4e271e41
+_ROMAN = {"I": "1", "II": "2", "III": "3", "IV": "4"}
+
+
 def _part_number(cell: Any) -> float:
-    text = str(cell).strip()
+    text = _ROMAN.get(str(cell).strip(), str(cell).strip())
     number = re.fullmatch(r"(?:[QMW]|Qtr) ?(\d+)|(\d+)(?:\.0*)?", text, re.IGNORECASE)
     return float(number[1] or number[2]) if number else month_number(text) or np.nan
 
@@ -78,7 +87,7 @@ def _part_columns(frame: pd.DataFrame) -> dict[str, Any]:
             found.setdefault(part, name)
     return found
 
-# %% ../../nbs/tables/date_columns.ipynb #4390d50e
+# %% ../../nbs/tables/date_columns.ipynb #37e63937
 _CLOCK_PARTS: tuple[str, ...] = ("hour", "minute", "second")
 _SAMPLE = 50  # rows that show what kind of column this is
 
@@ -96,7 +105,27 @@ def holds_clock(column: pd.Series) -> bool:
             return False  # days, since the middle field is always a month
     return bool(cells) and sum(map(is_clock, cells)) >= MOST * len(cells)
 
-# %% ../../nbs/tables/date_columns.ipynb #4a0f9614
+
+def _with_hours(axis: Axis, frame: pd.DataFrame) -> Axis:
+    """Days joined with columns of hours and minutes, or of times such as 1830."""
+    columns, fields = _part_columns(frame), dict[str, Any]()
+    for name in frame.columns:
+        if name_key(name) in ("time", "zeit"):
+            columns.setdefault("hour", name)
+    used = list(axis.columns)
+    for part in _CLOCK_PARTS:
+        if part not in columns or part in fields:
+            break
+        field = {part: whole_numbers(frame[columns[part]])}
+        if part == "hour" and np.median(field[part]) >= 100:
+            field["hour"], field["minute"] = np.divmod(field[part], 100)
+        if in_range(field).mean() < MOST:
+            break
+        fields |= field
+        used.append(columns[part])
+    return Axis(add_clock(axis.labels, fields).rename(axis.labels.name), used)
+
+# %% ../../nbs/tables/date_columns.ipynb #74706ddc
 def with_clock(axis: Axis, frame: pd.DataFrame) -> Axis:
     """Days joined with the time of day, if other columns of the frame hold one."""
     days, used = axis
@@ -104,7 +133,8 @@ def with_clock(axis: Axis, frame: pd.DataFrame) -> Axis:
         return axis
     if not days[:_SAMPLE].dropna().is_normalized:
         return axis
-    for name in frame.columns.drop(used):
+    others = [name for name in frame.columns if name not in used]
+    for name in others:
         named = (
             name_key(name) in ("time", "zeit") or PARTS.get(name_key(name)) == "hour"
         )
@@ -115,16 +145,7 @@ def with_clock(axis: Axis, frame: pd.DataFrame) -> Axis:
             return Axis(add_clock(days, fields).rename(days.name), [*used, name])
     if days.is_unique:
         return axis
-    columns, fields = _part_columns(frame), dict[str, Any]()
-    for part in _CLOCK_PARTS:
-        if part not in columns:
-            break
-        field = {part: whole_numbers(frame[columns[part]])}
-        if in_range(field).mean() < MOST:
-            break
-        fields |= field
-    stamps = add_clock(days, fields).rename(days.name)
-    return Axis(stamps, [*used, *(columns[part] for part in fields)])
+    return _with_hours(axis, frame[others])
 
 # %% ../../nbs/tables/date_columns.ipynb #47400015
 _CHAINS = (("month", "day"), ("yearday",), ("month",), ("quarter",), ("week",))

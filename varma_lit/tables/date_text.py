@@ -23,11 +23,12 @@ from ..core.errors import DataWarning, InputError
 from .date_fields import Fields, assemble, local_stamps
 from .dates import skipped_rows
 
-# %% ../../nbs/tables/date_text.ipynb #8d28b120
+# %% ../../nbs/tables/date_text.ipynb #48ec65de
 _YEAR = r"(?P<year>[12]\d{3})"
 _ANY_YEAR = r"(?P<year>[12]\d{3}|\d\d)"
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _CLOCK = (
     r"(?P<hour>\d\d?)[:.](?P<minute>\d\d)"
     r"(?:[:.](?P<second>\d\d)(?:[.,](?P<nanosecond>\d{1,9})\d*)?)?"
@@ -42,7 +43,7 @@ _TIME = rf"(?:(?:T|,? ){_CLOCK}{_ZONE})?"
 _DATE_LIKE = re.compile(r"\d[^\d.]|[^-\d.].*\d|\..*\.")  # most numbers fail at once
 _CLOCK_FORM = re.compile(rf"\A{_CLOCK}\Z", re.IGNORECASE)
 _FORMS = [
-    re.compile(rf"\A(?:{form})\Z", re.IGNORECASE)
+    re.compile(rf"\A{_WEEKDAY}(?:{form})\Z", re.IGNORECASE)
     for form in (
         rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_TIME}",
         rf"{_YEAR}[-/.: ]?(?:Q|QTR) ?0?(?P<quarter>[1-4])",
@@ -237,7 +238,7 @@ def _spans_years(sample: list[str]) -> bool:
         pair and (int(pair[1]) + 1) % 100 == int(pair[2]) for pair in pairs
     )
 
-# %% ../../nbs/tables/date_text.ipynb #239542c2
+# %% ../../nbs/tables/date_text.ipynb #c6e674c7
 def parse_dates(
     texts: Sequence[str],
     where: str,
@@ -259,6 +260,8 @@ def parse_dates(
             if dayfirst is None:
                 dayfirst = _day_comes_first(fields, texts, where)
             fields = dict(_ordered(fields, dayfirst))
+        if "day" not in fields and np.median(fields.get("month", 0)) > 12:
+            fields["week"] = fields.pop("month")  # as in 2020-52
         dates = _in_zone(assemble(fields), fields)
         bad = dates.isna()
         if not bad.any():
