@@ -5,6 +5,10 @@ PYTHON ?= python3
 WORKERS ?= 2
 PORT ?= 8000
 KATEX_VERSION := 0.16.11
+# What check-lowest installs beside the package. A test that needs more is skipped.
+FOR_TESTS := pytest pytest-xdist hypothesis statsmodels polars
+# pandas 2.2 fails on dateutil 4's time zones, and matplotlib 3.9 warns with pyparsing 3.3.
+FOR_TESTS += 'python-dateutil<3' 'pyparsing<3.3'
 
 ifeq ($(origin VENV),command line)
 DEV := $(abspath $(VENV))
@@ -27,13 +31,14 @@ KATEX := node_modules/katex/dist/katex.min.js
 # The matrices are small and the workers fill the cores, so BLAS threads only contend.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
 
-# $(call install,venv,requirement). uv is several times quicker than pip, but does not
-# read pip's settings, so pip takes over where uv fails.
+# $(call install,venv,requirement,others). uv is several times quicker than pip, but does
+# not read pip's settings, so pip takes over where uv fails.
 install = { $(1)/bin/python -m pip install -q uv \
-	&& $(1)/bin/uv pip install -q --python $(1)/bin/python -e '$(2)'; } \
-	|| $(1)/bin/python -m pip install -q -e '$(2)'
+	&& $(1)/bin/uv pip install -q --python $(1)/bin/python -e '$(2)' $(3); } \
+	|| $(1)/bin/python -m pip install -q -e '$(2)' $(3)
 
-.PHONY: help demo test slow lint docs serve readme bench lab check-site check-package clean
+.PHONY: help demo test slow lint docs serve readme bench lab class clean
+.PHONY: check-site check-package check-lowest
 .DELETE_ON_ERROR:
 
 help: ## List these targets
@@ -73,14 +78,21 @@ bench: $(DEV_READY) ## Time the package against its peers
 lab: $(LAB_READY) ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab --notebook-dir nbs $(ARGS)
 
+class: $(LAB_READY) ## Open class copies in JupyterLab, which leave the source alone
+	$(PY) -m tools.class_copies _class
+	$(BIN)/jupyter lab --notebook-dir _class $(ARGS)
+
 check-site: docs ## Visit every page in Chromium; ARGS="--screenshots DIR" keeps pictures
 	$(PY) -m tools.check_site $(ARGS)
 
-check-package: $(DEV_READY) ## Install the last commit as a wheel and from git; run the demo
-	bash tools/check_package.sh $(PY)
+check-package: $(DEV_READY) ## Install the last commit afresh; run the demo and a download
+	bash tools/check_package.sh $(PY) $(ARGS)
+
+check-lowest: .venv-lowest/ready ## Run pytest on the lowest versions that are declared
+	$(ONE_THREAD) .venv-lowest/bin/python -m pytest -q -p tools.lowest -n $(WORKERS) $(ARGS)
 
 clean: ## Remove the site and the environments that make made
-	rm -rf _proc _site .venv-dev .venv-demo node_modules
+	rm -rf _frames _proc _site .venv-dev .venv-demo .venv-lowest node_modules
 
 .venv-demo/ready: pyproject.toml
 	"$(BASE_PYTHON)" -m venv --clear .venv-demo
@@ -97,6 +109,12 @@ clean: ## Remove the site and the environments that make made
 .venv-dev/lab-ready: .venv-dev/ready
 	@echo "Installing JupyterLab in .venv-dev"
 	@$(call install,.venv-dev,.[lab])
+	@touch $@
+
+.venv-lowest/ready: pyproject.toml | $(DEV_READY)
+	"$(BASE_PYTHON)" -m venv --clear .venv-lowest
+	@echo "Installing the lowest declared versions in .venv-lowest"
+	@pins=$$($(PY) -m tools.lowest) && { $(call install,.venv-lowest,.,$$pins $(FOR_TESTS)); }
 	@touch $@
 
 $(KATEX):

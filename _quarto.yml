@@ -34,7 +34,8 @@ website:
           - guides/*.ipynb
       - section: The five papers
         contents:
-          - papers/primer.ipynb
+          - text: "Primer: the terms"
+            href: papers/primer.ipynb
           - text: "Hannan: identification"
             href: papers/hannan_1975.ipynb
           - text: "Spliid: regression"

@@ -1,5 +1,6 @@
 """The project's own checks catch what they are there to catch."""
 
+import base64
 import shutil
 from pathlib import Path
 from types import ModuleType
@@ -9,7 +10,15 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 import varma_lit
-from tools import build_site, check_export, check_notebooks, check_site, readme
+from tools import (
+    build_site,
+    check_export,
+    check_notebooks,
+    check_site,
+    lowest,
+    readme,
+    sliders,
+)
 from tools.names import Names
 from tools.project import ROOT, pages_in, site_config
 from tools.reference import docstring, returned_classes
@@ -44,8 +53,10 @@ def project(root, pages):
         path = root / "nbs" / f"{name}.ipynb"
         path.parent.mkdir(parents=True, exist_ok=True)
         nbformat.write(notebook(*cells), path)
-    for name in ("settings.ini", "_quarto.yml", "nbs/styles.css"):
+    for name in ("settings.ini", "_quarto.yml"):
         shutil.copy(ROOT / name, root / name)
+    for asset in [*ROOT.glob("nbs/*.css"), *ROOT.glob("nbs/*.js")]:
+        shutil.copy(asset, root / "nbs")
     return root
 
 
@@ -186,9 +197,33 @@ def test_readme_is_checked_with_its_figures_and_links(tmp_path):
     assert "out of date" in stale and "not in the repository" in broken
 
 
+def test_the_lowest_versions_are_the_declared_bounds():
+    assert lowest.pin("dask[distributed]>=2.1,<9") == "dask==2.1"
+    with pytest.raises(ValueError, match="lower bound"):
+        lowest.pin("numpy")
+
+
+@pytest.mark.parametrize(
+    ("importer", "module", "outcome"),
+    [
+        ("tests/test_a.py", "no_such_peer", pytest.skip.Exception),
+        ("tests/test_a.py", "numpy.no_such_part", ModuleNotFoundError),
+        ("varma_lit/a.py", "no_such_dependency", ModuleNotFoundError),
+    ],
+)
+def test_only_a_test_may_lack_a_library(importer, module, outcome):
+    with pytest.raises(BaseException) as caught, lowest.skipping_for_absence():
+        exec(compile(f"import {module}", ROOT / importer, "exec"))
+    assert caught.type is outcome
+
+
 TABLE = code("t", shown("text/html", r"<table><tr><th>$\theta$</th></tr></table>"))
+DRAW = "import matplotlib.pyplot as plt\ndef draw(a=1, idle=1):\n    plt.plot([0, a])"
 SOUND = [
-    text(r"$a_1 * b_2 * c$ costs $5. [On](../core/bad.ipynb#title-block-header), `f`."),
+    code(f"#| hide\nm = 1\n{DRAW}"),
+    text(
+        r"$a_1 * b_2 * c$ costs $5. [On](../guides/bad.ipynb#title-block-header), `f`."
+    ),
     text(
         r"$$\begin{aligned} A&=\begin{bmatrix}1\\2\end{bmatrix}\end{aligned} \tag{1}$$"
     ),
@@ -202,7 +237,10 @@ SOUND = [
     code("#| slow\nraise SystemExit", printed("stored result")),
     code("#| code-fold: true\ndraw()", shown("image/png", PIXEL)),
     code("#| code-fold: true\n#| code-summary: Solution\n1", printed("the answer")),
-    code("slide()", shown(build_site.WIDGET, {"model_id": "0"})),
+    text("## Unit roots\n\nA **unit root** has $\\lambda = 1$."),
+    text("$$" + " + ".join("x" * 30) + r"\tag{2}$$"),
+    text("| a " * 30 + "|\n" + "| --- " * 30 + "|"),
+    code("#| hide\nexplore(draw, a=(1, 2, 1))"),
 ]
 BROKEN = {
     "bad TeX: \\nosuch": text(r"$\nosuch{x}$"),
@@ -210,13 +248,16 @@ BROKEN = {
     "raw TeX: \\[": text(r"$$\frac{1}{$$"),
     "raw TeX: Here": text("Here $ x^2 $ has spaces."),
     "broken link": text("[gone](gone.ipynb)"),
-    "broken anchor": text("[gone](../papers/sound.ipynb#gone)"),
+    "broken anchor": text("[gone](../papers/sound_2000.ipynb#gone)"),
     "broken image": text("![gone](gone.png)"),
     "stored error": code("1", ERROR),
     "an output is hidden": code(
         "1", shown("text/html", '<p class="cell-output" hidden>1</p>')
     ),
     "code scrolls sideways": code("#| code-fold: true\nx = '" + "x" * 120 + "'"),
+    "cut off at 390 px": text('<div style="width: 500px">Wide</div>'),
+    "pasted code fails": code("nowhere"),
+    "the slider idle does not": code(f"#| hide\n{DRAW}\nexplore(draw, idle=(1, 2, 1))"),
 }
 
 
@@ -225,12 +266,21 @@ BROKEN = {
     reason="needs Chromium, and the KaTeX that `make docs` installs",
 )
 def test_the_browser_check_finds_each_fault_and_no_other(tmp_path):
-    pages = {"index": [TABLE], "papers/sound": SOUND, "core/bad": BROKEN.values()}
+    still, _ = sliders.frame(sliders.run(DRAW, "explore(draw)")[0], {})
+    figure = code("1", shown("image/png", base64.b64encode(still).decode()))
+    *others, idle = BROKEN.values()
+    bad = [*others, figure, idle]
+    pages = {"index": [TABLE], "papers/sound_2000": SOUND, "guides/bad": bad}
     assert build_site.build(project(tmp_path, pages), varma_lit) == 1  # a broken link
-    html = (tmp_path / "_site/papers/sound.html").read_text()
-    assert "Opening words" in html and "stored result" in html and "slide" not in html
-    faults = check_site.check(tmp_path / "_site", "zzyzx")
-    assert faults.count("search does not find 'zzyzx'") == 1
+    html = (tmp_path / "_site/papers/sound_2000.html").read_text()
+    assert "Opening words" in html and "stored result" in html and "explore" not in html
+    assert 'href="../notebooks/papers/sound_2000.ipynb" download' in html
+    searches = {"zzyzx": "*", "unit root": "papers/sound_2000.html"}
+    faults = check_site.check(tmp_path / "_site", searches)
+    (missed,) = (fault for fault in faults if fault.startswith("search"))
+    assert missed == "search for 'zzyzx' does not find *, but []"
     for kind in BROKEN:
-        assert any(fault.startswith(f"core/bad.html: {kind}") for fault in faults), kind
-    assert all(fault.startswith(("core/bad.html", "search")) for fault in faults)
+        assert any(fault.startswith(f"guides/bad.html: {kind}") for fault in faults), (
+            kind
+        )
+    assert all(fault.startswith(("guides/bad.html", "search")) for fault in faults)

@@ -1,16 +1,17 @@
 """Build the site: stage nbs/ in _proc/, then render that as _site/.
 
-No cell is run; the pages show the stored outputs. smalldocs renders, or Quarto where
-it is on the PATH (untested; `--smalldocs` passes it over).
+The pages show the stored outputs; code is run only to draw the sliders' frames.
+smalldocs renders, or Quarto where it is on the PATH (untested; `--smalldocs` passes
+it over).
 """
 
 import argparse
 import importlib
-import os
 import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -20,16 +21,29 @@ from execnb.nbio import mk_cell, read_nb, write_nb
 from nbdev import processors
 from nbdev.process import NBProcessor
 
-from tools import reference
-from tools.names import Names, defined_names, is_exported
-from tools.project import PACKAGE, REFERENCE, ROOT, notebooks, site_config
+from tools import class_copies, reference, search_index, sliders
+from tools.cells import (
+    FOR_MYPY,
+    defined_names,
+    is_exported,
+    is_hidden,
+    is_solution,
+    opening_set_up,
+    plain_code,
+    shows_only_output,
+)
+from tools.dataflow import needed
+from tools.names import Names
+from tools.project import PACKAGE, REFERENCE, ROOT, is_lesson, notebooks, site_config
 
 KATEX = ROOT / "node_modules/katex"
 KATEX_ON_THE_WEB = re.compile(r"https://cdn\.jsdelivr\.net/npm/katex@[^/]+/dist")
 # smalldocs loads KaTeX for mathematics in prose, but not in a summary or a table.
 LOAD_KATEX = "::: {.d-none}\n${}$\n:::"
-WIDGET = "application/vnd.jupyter.widget-view+json"
-FOR_MYPY = re.compile(r"  # type: ignore\[[\w, -]+\]")  # of no use to a reader
+LOCAL_KATEX = "site_libs/katex"
+COPIES, BOOK = "notebooks", "varma_lit_book"  # the downloads' folder, and their archive
+SET_UP = "Set-up. Run this first, and the code below runs as pasted"
+MORE_SET_UP = "More set-up, for the code below"
 TITLE = re.compile(r"# +(?P<title>.+)\s*(?P<description>(?:^>.*\n?)*)", re.MULTILINE)
 
 
@@ -44,6 +58,44 @@ def front_matter(cell: Any) -> Any:
     return mk_cell(f"---\n{yaml.safe_dump(fields, allow_unicode=True)}---\n", "raw")
 
 
+def raw_html(html: str) -> Any:
+    return mk_cell(f"```{{=html}}\n{html}\n```", "markdown")
+
+
+def folded(summary: str, code: str) -> str:
+    return f"#| code-fold: true\n#| code-summary: {summary}\n{code}"
+
+
+def from_page(page: str, path: str) -> str:
+    """The link from `page` to a path from the top of the site."""
+    return "../" * page.count("/") + path
+
+
+def reveal_set_up(cells: list[Any]) -> None:
+    """Fold, in place of hiding, the code without which the page's own would not run."""
+    unseen = {n for n, c in enumerate(cells) if is_hidden(c) or shows_only_output(c)}
+    code = [plain_code(cell) for cell in cells]
+    seen = {number for number, source in enumerate(code) if source} - unseen
+    if not seen:
+        return
+    opening, wanted = opening_set_up(cells), set[int]()
+    # A cell is shown whole, so all of its statements need what they rest on.
+    while more := {s.cell for s in needed(code, seen | opening | wanted)} - wanted:
+        wanted |= more
+    block = None  # neighbours share one fold
+    for number, cell in enumerate(cells):
+        if number not in wanted & unseen:
+            block = block if is_hidden(cell) else None
+        elif shows_only_output(cell):
+            cell.source = folded("Code", re.sub(r"#\| *echo:.*\n", "", cell.source))
+            block = None
+        elif block:
+            block.source += f"\n\n{code[number]}"
+        else:
+            summary = SET_UP if number in opening else MORE_SET_UP
+            block = cells[number] = mk_cell(folded(summary, code[number]), outputs=[])
+
+
 def stage_code(cell: Any) -> list[Any]:
     """The cells that stand for a code cell on the page.
 
@@ -51,34 +103,49 @@ def stage_code(cell: Any) -> list[Any]:
     so that a link to it has something to show. A solution gets a mark, by which the
     styles fold its output too.
     """
-    if any(WIDGET in output.get("data", {}) for output in cell.outputs):
-        return []  # sliders need a kernel
+    if is_hidden(cell):
+        return []
     for output in cell.outputs:
         html = "".join(output.get("data", {}).get("text/html", ""))
         if "<table" in html:  # Jupyter typesets $...$ in a table's labels; so do we
             output["data"]["text/html"] = re.sub(r"\$([^$<>\n]+)\$", r"\\(\1\\)", html)
-    if re.search(r"^#\| *code-summary: *Solution", cell.source, re.MULTILINE):
-        return [mk_cell('<div class="solution"></div>', "markdown"), cell]
+    if is_solution(cell):
+        return [raw_html('<div class="solution"></div>'), cell]
     if not is_exported(cell.source):
         return [cell]
-    cell.source = FOR_MYPY.sub("", cell.source)
     names = list(dict.fromkeys(defined_names(cell.source)))
-    if not names and not re.search(r"^#\| *exports", cell.source, re.MULTILINE):
-        return []
     top = ", ".join(name for name in names if "." not in name)
-    fold = f"#| code-fold: true\n#| code-summary: Source of {top}"
-    cell.source = re.sub(r"^#\| *exporti? *$", fold, cell.source, flags=re.MULTILINE)
+    fold = folded(f"Source of {top}", "")
+    cell.source = re.sub(r"(?m)^#\| *exporti? *\n", fold, FOR_MYPY.sub("", cell.source))
     anchors = "".join(f'<span id="{name}"></span>' for name in names)
-    return [mk_cell(f'<div class="definition">{anchors}</div>', "markdown"), cell]
+    return [raw_html(f'<div class="definition">{anchors}</div>'), cell]
 
 
-def stage_notebook(source: Path, page: str, names: Names) -> Any:
-    notebook = read_nb(source)
+def download_links(page: str) -> str:
+    own, whole = from_page(page, f"{COPIES}/{page}"), from_page(page, f"{BOOK}.zip")
+    return (
+        f'<div class="download"><a href="{own}" download>Download this notebook</a> '
+        f'or <a href="{whole}" download>the whole book</a>. To run it: '
+        '<code>pip install "varma_lit[lab]"</code></div>'
+    )
+
+
+def stage_notebook(
+    notebook: Any, page: str, names: Names, forms: dict[int, str]
+) -> Any:
+    """Make a notebook into its page. `forms` are its sliders, by the cell's number."""
     cells = [front_matter(notebook.cells[0])]
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
+    if is_lesson(page):
+        cells.append(raw_html(download_links(page)))
+        reveal_set_up(notebook.cells)
+    for number, cell in enumerate(notebook.cells):
+        if number in forms:
+            cells.append(raw_html(forms[number]))
+        elif cell.cell_type == "code":
+            cells += stage_code(cell)
+        else:
             cell.source = names.link(cell.source, page)
-        cells += stage_code(cell) if cell.cell_type == "code" else [cell]
+            cells.append(cell)
     notebook.cells = [*cells, mk_cell(LOAD_KATEX, "markdown")]
     # nbdev's own staging, less the steps that run cells to add signature blocks.
     steps = ["strip_ansi", "hide_line", "filter_stream_", "rm_export", "clean_magics"]
@@ -87,32 +154,55 @@ def stage_notebook(source: Path, page: str, names: Names) -> Any:
 
 
 def stage(root: Path, package: ModuleType) -> Path:
-    """Make _proc/, a plain Quarto project."""
-    staged = root / "_proc"
+    """Make _proc/, a plain Quarto project, and the sliders' frames in _frames/."""
+    staged, frames = root / "_proc", root / "_frames"
     shutil.rmtree(staged, ignore_errors=True)
     unwanted = shutil.ignore_patterns(".*", "_*", "*.ipynb")
     shutil.copytree(root / "nbs", staged, ignore=unwanted)
     names = Names(root)
     for name, value in reference.surface(package):
         names.add_public(name, reference.full_name(value))
-    for page in notebooks(root):
-        write_nb(stage_notebook(root / "nbs" / page, page, names), staged / page)
-    (staged / REFERENCE).write_text(reference.page(package, names), encoding="utf-8")
+    books = {page: read_nb(root / "nbs" / page) for page in notebooks(root)}
+    jobs = {page: sliders.explorations(page, books[page].cells) for page in books}
+    sliders.refresh([job for page in jobs for job in jobs[page].values()], frames)
+    for page, notebook in books.items():
+        forms = {
+            number: sliders.form(frames / job.key, from_page(page, f"frames/{job.key}"))
+            for number, job in jobs[page].items()
+        }
+        write_nb(stage_notebook(notebook, page, names, forms), staged / page)
+    text = f"{reference.page(package, names)}\n{LOAD_KATEX}\n"
+    (staged / REFERENCE).write_text(text, encoding="utf-8")
     config = yaml.safe_dump(site_config(root), sort_keys=False)
     (staged / "_quarto.yml").write_text(config, encoding="utf-8")
     return staged
 
 
-def serve_katex_locally(site: Path) -> None:
-    """Copy KaTeX into the site and point the pages at the copy."""
-    local = site / "site_libs/katex"
-    unused = shutil.ignore_patterns("*.ttf", "*.woff", "*.mjs")
-    shutil.copytree(KATEX / "dist", local, ignore=unused)
-    shutil.copy(KATEX / "LICENSE", local)
-    for page in site.rglob("*.html"):
-        address = Path(os.path.relpath(local, page.parent)).as_posix()
-        html = KATEX_ON_THE_WEB.sub(address, page.read_text(encoding="utf-8"))
-        page.write_text(html, encoding="utf-8")
+def add_downloads(root: Path, site: Path) -> None:
+    """The class copies: a file for each lesson, and all of them in one archive."""
+    with zipfile.ZipFile(site / f"{BOOK}.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for page, text in class_copies.copies(root).items():
+            archive.writestr(f"{BOOK}/{page}", text)
+            if is_lesson(page):
+                (site / COPIES / page).parent.mkdir(parents=True, exist_ok=True)
+                (site / COPIES / page).write_text(text, encoding="utf-8")
+
+
+def add_scripts(site: Path, scripts: list[Path]) -> None:
+    """Copy our scripts and KaTeX into the site, and point the pages at the copies."""
+    for script in scripts:
+        shutil.copy(script, site)
+    if KATEX.exists():
+        unused = shutil.ignore_patterns("*.ttf", "*.woff", "*.mjs")
+        shutil.copytree(KATEX / "dist", site / LOCAL_KATEX, ignore=unused)
+        shutil.copy(KATEX / "LICENSE", site / LOCAL_KATEX)
+    for path in site.rglob("*.html"):
+        page, html = path.relative_to(site).as_posix(), path.read_text(encoding="utf-8")
+        if KATEX.exists():
+            html = KATEX_ON_THE_WEB.sub(from_page(page, LOCAL_KATEX), html)
+        sources = [from_page(page, script.name) for script in scripts]
+        tags = "".join(f'<script src="{source}" defer></script>' for source in sources)
+        path.write_text(html.replace("</head>", f"{tags}</head>", 1), encoding="utf-8")
 
 
 def build(root: Path, package: ModuleType, quarto: bool = False) -> int:
@@ -124,10 +214,16 @@ def build(root: Path, package: ModuleType, quarto: bool = False) -> int:
     )
     status = subprocess.run(command, cwd=staged, check=False).returncode
     shutil.rmtree(site, ignore_errors=True)
-    if (staged / "_site").exists():
-        shutil.move(staged / "_site", site)
-        if KATEX.exists():
-            serve_katex_locally(site)
+    if not (staged / "_site").exists():
+        return status
+    shutil.move(staged / "_site", site)
+    shutil.copytree(root / "_frames", site / "frames")
+    add_downloads(root, site)
+    scripts = [root / "nbs/sliders.js"]
+    if not quarto:  # which has a search of its own
+        search_index.write(site)
+        scripts.append(root / "nbs/search.js")
+    add_scripts(site, scripts)
     return status
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from importlib.util import resolve_name
 from pathlib import Path
 
+from tools.cells import EXPORTS, directives
 from tools.project import PACKAGE, ROOT, notebooks, pages_in, report, site_config
 
 # Each folder may import these, and whatever these may.
@@ -54,15 +55,15 @@ def notebook_faults(name: str, text: str) -> Iterator[str]:
             yield f"cell {number} holds a local path"
         if cell["cell_type"] != "code":
             continue
-        directives = dict(re.findall(r"^#\| *([\w-]+):? *(.*)", source, re.MULTILINE))
+        flags = directives(source)
         skipped = "VARMA_LIT_LONG=1" in "".join(readable[1:])
-        if "slow" in directives and (skipped or not outputs):
+        if "slow" in flags and (skipped or not outputs):
             yield f"cell {number} is slow and stores no result; run it with --slow"
-        exports = {"default_exp", "export", "exports", "exporti"} & set(directives)
+        exports = flags.keys() & {"default_exp", *EXPORTS}
         if exports and name.split("/")[0] not in FOLDERS:
             yield f"cell {number} exports, which only {', '.join(FOLDERS)} may do"
         own = name.removesuffix(".ipynb").replace("/", ".")
-        if directives.get("default_exp", own).strip() not in (own, *TOP_LEVEL):
+        if flags.get("default_exp", own) not in (own, *TOP_LEVEL):
             yield f"cell {number} should read `#| default_exp {own}`"
 
 

@@ -1,8 +1,12 @@
 #!/usr/bin/env bash
 # Install the last commit as a user would, from a wheel and from git, and run the demo
-# outside the checkout. The argument is a Python that has the package `build`.
+# outside the checkout. Then add the extra `lab`, and run downloads from the site there.
+# The arguments are a Python with the extra `dev`, then the pages, as in guides/tutorial.
 set -euo pipefail
 python=${1:-python3}
+pages=("${@:2}")
+# This chapter has sliders, long simulations, and cells that need the papers' data.
+[ ${#pages[@]} -gt 0 ] || pages=(papers/hillmer_tiao_1979)
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -13,7 +17,11 @@ mkdir source
 git -C "$root" archive HEAD | tar -x -C source
 "$python" -m build --outdir dist source >build.log 2>&1 || { cat build.log; exit 1; }
 
-for requirement in dist/*.whl "git+file://${root// /%20}"; do
+(cd source && "$python" -m tools.class_copies ../book)
+rm -rf source
+wheel=$(echo dist/*.whl)
+
+for requirement in "git+file://${root// /%20}" "$wheel"; do
   echo "--- pip install $requirement"
   "$python" -m venv --clear venv
   venv/bin/python -m pip install -q --no-compile "$requirement"
@@ -29,4 +37,15 @@ assert not extra, f"installing the package brought in {extra}"
 PY
   venv/bin/varma-lit demo | tee demo.txt
   grep -qi forecast demo.txt || { echo "The demo printed no forecast."; exit 1; }
+done
+
+echo "--- pip install ${wheel}[lab]"
+venv/bin/python -m pip install -q --no-compile "${wheel}[lab]"
+# As on a student's machine: this environment's kernel, and none of the papers' data.
+export PATH=$scratch/venv/bin:$PATH JUPYTER_DATA_DIR=$scratch/jupyter
+export IPYTHONDIR=$scratch/ipython VARMA_LIT_DATA=$scratch/no-data
+for page in "${pages[@]}"; do
+  echo "--- run the download of $page"
+  cp "book/$page.ipynb" download.ipynb
+  jupyter execute --timeout 300 --log-level ERROR download.ipynb
 done

@@ -4,24 +4,38 @@ Chromium is the one that the variable CHROMIUM names, else the one on the PATH.
 """
 
 import argparse
+import json
 import os
 import shutil
+import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from fnmatch import fnmatch
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-from playwright.sync_api import Page, Route, sync_playwright
-from playwright.sync_api import TimeoutError as BrowserTimeout
+from playwright.sync_api import Page, Route, ViewportSize, sync_playwright
 
-from tools.project import ROOT, report
+from tools.project import ROOT, is_lesson, report
 
-INSPECT = Path(__file__).with_name("inspect_page.js").read_text(encoding="utf-8")
+# Terms that a student looks up, and the pages that explain them.
+SEARCHES = {
+    "forecast interval": "guides/tutorial.html",
+    "Kronecker": "papers/poskitt_1992.html",
+    "unit root": "papers/primer.html",
+}
+NEAR_THE_TOP = 3
+LAPTOP = ViewportSize(width=1280, height=800)
+PHONE = ViewportSize(width=390, height=844)
+INSPECT, INSPECT_WIDTH, INSPECT_RESULTS, PIXELS = (
+    (Path(__file__).parent / "in_browser" / f"{name}.js").read_text(encoding="utf-8")
+    for name in ("page", "width", "results", "pixels")
+)
 QUIET = [
     "--disable-gpu",
     "--disable-quic",
@@ -66,7 +80,7 @@ def laptop(base: str, faults: list[str]) -> Iterator[Page]:
         browser = playwright.chromium.launch(
             executable_path=find_chromium(), args=QUIET
         )
-        tab = browser.new_page(viewport={"width": 1280, "height": 800})
+        tab = browser.new_page(viewport=LAPTOP)
 
         def note(fault: str) -> None:
             faults.append(f"{tab.url}: {fault}".replace(base, ""))
@@ -100,23 +114,57 @@ def link_faults(site: Path, base: str, seen: dict[str, Any]) -> Iterator[str]:
                 yield f"{name}: broken anchor {target}#{anchor}"
 
 
-def search_finds(tab: Page, word: str) -> bool:
-    try:
-        tab.locator(".smalldocs-search input").first.fill(word, timeout=5000)
-        tab.locator(".search-result, .search-none").first.wait_for(timeout=30_000)
-    except BrowserTimeout:
-        return False
-    return (
-        word.lower()
-        in " ".join(tab.locator(".search-result").all_inner_texts()).lower()
+def search_faults(tab: Page, searches: Mapping[str, str]) -> Iterator[str]:
+    """Each query must put a page like its pattern near the top, and be readable."""
+    for query, pattern in searches.items():
+        tab.locator(".smalldocs-search input").fill(query)
+        tab.locator(f'.smalldocs-search-results[data-query="{query}"]').wait_for()
+        results = tab.evaluate(INSPECT_RESULTS)
+        top = [urlsplit(link).path[1:] for link in results["links"][:NEAR_THE_TOP]]
+        if not any(fnmatch(page, pattern) for page in top):
+            yield f"search for {query!r} does not find {pattern}, but {top}"
+        yield from (f"search for {query!r}: {fault}" for fault in results["faults"])
+
+
+def slider_faults(tab: Page) -> Iterator[str]:
+    """Move each slider by the keyboard, and see that the picture above it changes."""
+    fetched = tab.evaluate("performance.getEntriesByType('resource').map(r => r.name)")
+    if any("/frames/" in address for address in fetched):
+        yield "frames are fetched before a slider moves"
+    for slider in tab.locator(".sliders input").all():
+        picture = slider.locator("xpath=preceding::img[1]")
+        name = slider.locator("xpath=preceding-sibling::code").inner_text()
+        seen = {picture.evaluate(PIXELS)}
+        for key in ("Home", "End"):
+            slider.press(key)
+            seen.add(picture.evaluate(PIXELS))
+        if None in seen:
+            yield f"the slider {name} has lost a frame"
+        elif len(seen) == 1:
+            yield f"the slider {name} does not change the picture"
+
+
+def paste_faults(code: str) -> Iterator[str]:
+    """Names that a page's code, pasted from top to bottom, would not find."""
+    ruff = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821"]
+    options = ["--target-version", "py311", "--output-format", "json", "-"]
+    done = subprocess.run(
+        [*ruff, *options], input=code, capture_output=True, encoding="utf-8"
     )
+    messages = {fault["message"] for fault in json.loads(done.stdout)}
+    return (f"pasted code fails: {message}" for message in sorted(messages))
 
 
-def check(site: Path, word: str, screenshots: Path | None = None) -> list[str]:
-    """The faults of a built site, in which a search must find `word`."""
+def check(
+    site: Path,
+    searches: Mapping[str, str],
+    screenshots: Path | None = None,
+    only: str = "*",
+) -> list[str]:
+    """The faults of a built site, on the pages that match the pattern `only`."""
     pages = sorted(path.relative_to(site).as_posix() for path in site.rglob("*.html"))
-    if not pages:
-        return [f"{site.name} has no pages; run make docs"]
+    if not (pages := [name for name in pages if fnmatch(name, only)]):
+        return [f"{site.name} has no pages like {only}; run make docs"]
     faults: list[str] = []
     seen = {}
     with serving(site) as base, laptop(base, faults) as tab:
@@ -126,10 +174,18 @@ def check(site: Path, word: str, screenshots: Path | None = None) -> list[str]:
                 picture = name.removesuffix(".html").replace("/", "-") + ".png"
                 tab.screenshot(path=screenshots / picture, full_page=True)
             seen[name] = tab.evaluate(INSPECT)
-            faults += [f"{name}: {fault}" for fault in seen[name]["faults"]]
-        if not search_finds(tab, word):
-            faults.append(f"search does not find {word!r}")
-    return [*faults, *link_faults(site, base, seen)]
+            own = [*seen[name]["faults"], *slider_faults(tab)]
+            if is_lesson(name.replace(".html", ".ipynb")):
+                own += paste_faults(seen[name]["code"])
+            tab.set_viewport_size(PHONE)
+            own += tab.evaluate(INSPECT_WIDTH)
+            tab.set_viewport_size(LAPTOP)
+            faults += [f"{name}: {fault}" for fault in own]
+        faults += search_faults(tab, searches)
+        tab.set_viewport_size(PHONE)
+        tab.locator(".quarto-btn-toggle").click()
+        faults += search_faults(tab, searches)
+    return [*dict.fromkeys(faults), *link_faults(site, base, seen)]
 
 
 def main() -> int:
@@ -137,12 +193,13 @@ def main() -> int:
     parser.add_argument(
         "--screenshots", type=Path, metavar="DIR", help="a PNG per page"
     )
+    parser.add_argument("--only", default="*", help="pages, as in 'papers/*'")
     args = parser.parse_args()
     if not find_chromium():
         return report(
             ["No Chromium found. Install it, or set CHROMIUM to its path."], ""
         )
-    faults = check(ROOT / "_site", "Kronecker", args.screenshots)
+    faults = check(ROOT / "_site", SEARCHES, args.screenshots, args.only)
     return report(faults, "Every page of the site is sound.")
 
 

@@ -1,15 +1,14 @@
 """Where each of the package's names is defined, and links to there from Markdown."""
 
-import ast
 import posixpath
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import nbformat
 
+from tools.cells import defined_names, is_exported
 from tools.project import PACKAGE, notebooks
 
 # Only the last alternative, code in backticks, is linked. The others are matched so
@@ -32,24 +31,6 @@ class Place(NamedTuple):
         """The link to here from `page`."""
         folder = posixpath.dirname(page) or "."
         return f"{posixpath.relpath(self.notebook, folder)}#{self.anchor}"
-
-
-def defined_names(source: str) -> Iterator[str]:
-    """The functions, classes and `Class.method`s of a cell, less the private ones."""
-    for node in ast.parse(source).body:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name[0] != "_":
-            yield node.name
-            for member in node.body if isinstance(node, ast.ClassDef) else []:
-                if isinstance(member, ast.FunctionDef) and member.name[0] != "_":
-                    yield f"{node.name}.{member.name}"
-
-
-def is_exported(source: str) -> bool:
-    """Whether a cell goes into the package and is not kept off the site."""
-    directives = set(re.findall(r"^#\| *(\w+)", source, re.MULTILINE))
-    return (
-        bool(directives & {"export", "exports", "exporti"}) and "hide" not in directives
-    )
 
 
 class Names:

@@ -98,8 +98,10 @@ def execute(name: str, slow: bool) -> bool:
         coalesce_streams=True,
         resources={"metadata": {"path": str(path.parent)}},
     )
+    # A progress bar would leave an empty output behind.
+    settings = {"VARMA_LIT_LONG": "1" if slow else "", "VARMA_LIT_PROGRESS": "0"}
     try:
-        client.execute(env=os.environ | {"VARMA_LIT_LONG": "1" if slow else ""})
+        client.execute(env=os.environ | settings)
     except CellExecutionError as error:
         print(f"{name} failed:", re.sub(r"\x1b\[[\d;]*m", "", str(error))[-3500:])
         return False

@@ -1,5 +1,6 @@
 """What the tools share: where things are, and the order of the notebooks."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,27 @@ import yaml
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGE = "varma_lit"
 REFERENCE = "reference.qmd"  # the one page that is generated, not a notebook
+STANDS_FOR_REFERENCE = "api/namespace.ipynb"  # off the site; it lists the same names
+# A relative link in Markdown. Code is matched too, with no target, to pass over it.
+LINK = re.compile(r"(?s:```.*?```)|`[^`]*`|\]\((?![a-z]+:)(?P<target>[^)\s]+)\)")
+# The chapters and guides. The other notebooks are the package's reference.
+LESSONS = [
+    "guides/*.ipynb",
+    "papers/primer.ipynb",
+    "papers/*_[0-9][0-9][0-9][0-9].ipynb",
+    "beyond/shrinkage.ipynb",
+    "beyond/error_correction.ipynb",
+]
 
 
 def notebooks(root: Path) -> list[str]:
     """Every notebook, as a path from nbs/. Like nbdev, pass over `.x` and `_x`."""
     paths = [path.relative_to(root / "nbs") for path in root.glob("nbs/**/*.ipynb")]
     return sorted(p.as_posix() for p in paths if all(s[0] not in "._" for s in p.parts))
+
+
+def is_lesson(page: str) -> bool:
+    return any(Path(page).match(pattern) for pattern in LESSONS)
 
 
 def pages_in(contents: list[Any]) -> list[str]:

@@ -10,23 +10,23 @@ from pathlib import Path
 import nbformat
 from nbconvert import MarkdownExporter
 
-from tools.project import REFERENCE, ROOT, report
+from tools.project import LINK, REFERENCE, ROOT, STANDS_FOR_REFERENCE, report
 
 NOTICE = "<!-- Made from nbs/index.ipynb by `make readme`. Edit that notebook. -->\n\n"
 FIGURES = "figures"
 HIDDEN = re.compile(r"^#\| *(hide|include: *false)\s*$", re.MULTILINE)
 NO_ECHO = re.compile(r"^#\| *echo: *false", re.MULTILINE)
-RELATIVE_LINK = re.compile(r"(?s:```.*?```)|`[^`]*`|\]\((?![a-z]+:|#)([^)\s]+)\)")
 # HTML outputs carry style sheets, which a repository's front page prints as text.
 FORMATS = ["image/png", "image/svg+xml", "text/markdown", "text/latex", "text/plain"]
 
 
 def from_the_top(match: re.Match[str]) -> str:
     """A link written in nbs/, as seen from the top of the repository."""
-    if not match[1]:
+    target = match["target"]
+    if not target or target.startswith("#"):
         return match[0]
-    # The reference exists only on the site; this notebook lists the same names.
-    target = "api/namespace.ipynb" if match[1].startswith(REFERENCE) else match[1]
+    if target.startswith(REFERENCE):
+        target = STANDS_FOR_REFERENCE
     return f"]({posixpath.normpath('nbs/' + target)})"
 
 
@@ -38,7 +38,7 @@ def render(root: Path) -> dict[str, bytes]:
     captions = []
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            cell.source = RELATIVE_LINK.sub(from_the_top, cell.source)
+            cell.source = LINK.sub(from_the_top, cell.source)
             continue
         alt = re.search(r"^#\| *fig-alt: *(.*)", cell.source, re.MULTILINE)
         pictures = [o for o in cell.outputs if "image/png" in o.get("data", {})]
@@ -72,8 +72,8 @@ def faults(root: Path) -> Iterator[str]:
     for name in sorted(kept | fresh):
         if kept.get(name) != fresh.get(name):
             yield f"{name} is out of date; run make readme"
-    for match in RELATIVE_LINK.finditer(fresh["README.md"].decode()):
-        target = (match[1] or "").partition("#")[0]
+    for match in LINK.finditer(fresh["README.md"].decode()):
+        target = (match["target"] or "").partition("#")[0]
         if target not in fresh and not (root / target).exists():
             yield f"README.md links to {target}, which is not in the repository"
 

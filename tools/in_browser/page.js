@@ -1,4 +1,4 @@
-// Run in each page by check_site.py: the page's own faults, its links and its anchors.
+// Run in each page by check_site.py: the page's own faults, its links, anchors and code.
 async () => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const brief = (text) => text.trim().replace(/\s+/g, " ").slice(0, 90);
@@ -39,6 +39,7 @@ async () => {
   return {
     faults: [...faults],
     links: all("a[href]").map((link) => link.href),
+    code: all(".cell-code").map((cell) => cell.textContent).join("\n"),
     ids: all("[id]").map((node) => node.id),
   };
 }
