@@ -10,7 +10,7 @@ import pytest
 from execnb.nbio import read_nb
 from hypothesis import given
 from hypothesis import strategies as st
-from test_tools import PIXEL, code, printed, project, shown, text
+from test_tools import PIXEL, code, notebook, printed, project, shown, text
 
 from tools import build_site, class_copies, sliders
 from tools.cells import is_hidden, plain_code, shows_only_output
@@ -149,9 +149,9 @@ def copies(tmp_path):
 
 
 def cells_of(copy):
-    notebook = nbformat.reads(copy, 4)
-    nbformat.validate(notebook)
-    return notebook.cells
+    book = nbformat.reads(copy, 4)
+    nbformat.validate(book)
+    return book.cells
 
 
 def test_a_class_copy_folds_its_set_up_and_keeps_its_records(copies):
@@ -177,13 +177,20 @@ def test_links_in_class_copies_name_places_that_jupyter_knows(copies):
     assert recorded.cell_type == "markdown" and "3 ms" in recorded.source
 
 
-def test_a_changed_copy_is_kept_and_the_others_are_renewed(tmp_path):
-    assert not class_copies.write({"a": "1", "b": "1", "c": "1"}, tmp_path)
-    (tmp_path / "a").write_text("my notes")
-    (tmp_path / "c").unlink()
+def test_an_edited_copy_is_kept_and_the_others_are_renewed(tmp_path):
+    def book(source, *outputs):
+        return nbformat.writes(notebook(code(source, *outputs)))
+
+    assert not class_copies.write(dict.fromkeys("abcd", book("old")), tmp_path)
+    (tmp_path / "a").write_text(book("my answer"))
+    (tmp_path / "b").write_text("{ half of my answer")
+    (tmp_path / "c").write_text(book("old", printed("only run")))
+    (tmp_path / "d").unlink()
     for _ in range(2):
-        assert class_copies.write({"a": "2", "b": "2", "c": "2"}, tmp_path) == ["a"]
-    assert [(tmp_path / name).read_text() for name in "abc"] == ["my notes", "2", "2"]
+        kept = class_copies.write(dict.fromkeys("abcd", book("renewed")), tmp_path)
+        assert kept == ["a", "b"]
+    assert all("my answer" in (tmp_path / name).read_text() for name in "ab")
+    assert all("renewed" in (tmp_path / name).read_text() for name in "cd")
 
 
 def test_every_download_finds_its_names_and_has_no_directive():

@@ -1,6 +1,6 @@
 """Write the class copies: the notebooks as a student should meet them in Jupyter.
 
-A copy that has been changed since it was written, as by a lesson, is left as it is.
+A copy in which a cell has been edited or added is left as it is.
 """
 
 import argparse
@@ -9,6 +9,7 @@ import itertools
 import json
 import posixpath
 import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -36,9 +37,9 @@ HOW_TO_RUN = (
     "pages work when their notebooks are beside this one, as in the whole book.*"
 )
 RECORDED = "<b>Recorded result</b>, from the book. The cell above may be skipped."
-MEASURED = "<b>Recorded result</b>, from the benchmarks in the project's repository."
+FROM_THE_CLONE = "<b>Recorded result</b>, from code that needs the repository."
 GUARDS = {"long_run", "paper_data"}  # a cell that asks one of these may be skipped
-USES_THE_CLONE = re.compile(r"""(from |import |["'/])benchmarks\b""")
+USES_THE_CLONE = re.compile(r"""(from |import |["'])(benchmarks|tools)\b""")
 HEADING = re.compile(r"#+ +(.*)")
 WRITTEN = ".written.json"  # the hash of each copy as it was written
 
@@ -63,7 +64,8 @@ def fold(summary: str, outputs: list[Any], code: str = "", is_open: bool = True)
     """Outputs, after their code if given, in a cell that running cannot change."""
     attachments: dict[str, Any] = {}
     blocks = [f"<details{' open' * is_open}><summary>{summary}</summary>"]
-    blocks += [f"```python\n{code}\n```"] if code else []
+    if code:
+        blocks += [f"```python\n{code}\n```", "*Recorded result:*" * bool(outputs)]
     blocks += [as_markdown(output, attachments) for output in outputs]
     cell = new_markdown_cell("\n\n".join([*blocks, "</details>"]))
     if attachments:
@@ -120,11 +122,20 @@ def copy_cells(cells: list[Any]) -> Iterator[Any]:
             yield from map(new_markdown_cell, [first, *note, *others])
         elif not can_run:
             if cell.outputs and not is_hidden(cell):
-                yield fold(MEASURED, cell.outputs)
+                yield fold(FROM_THE_CLONE, cell.outputs)
         elif number not in set_up:
             yield from copy_code(cell, may_be_skipped=number in skippable)
         elif number == set_up[0] and set_up_code:
             yield collapsed("Set-up: run this cell first", set_up_code)
+
+
+def name_cells(cells: list[Any]) -> None:
+    """Ids from first lines, so that links to an older copy that was kept still hold."""
+    seen: Counter[str] = Counter()
+    for cell in cells:
+        name = hashlib.sha256(cell.source.partition("\n")[0].encode()).hexdigest()[:8]
+        seen[name] += 1
+        cell.id = f"{name}-{seen[name]}"
 
 
 def anchors(notebook: Any) -> dict[str, str]:
@@ -163,8 +174,7 @@ def copies(root: Path) -> dict[str, str]:
     books = {page: nbformat.read(root / "nbs" / page, 4) for page in notebooks(root)}
     for notebook in books.values():
         notebook.cells = list(copy_cells(notebook.cells))
-        for number, cell in enumerate(notebook.cells):
-            cell.id = f"cell-{number}"
+        name_cells(notebook.cells)
     places = {page: anchors(notebook) for page, notebook in books.items()}
     for page, notebook in books.items():
         for cell in notebook.cells:
@@ -191,7 +201,13 @@ def write(fresh: dict[str, str], folder: Path) -> list[str]:
 
 
 def digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+    """A hash of what was typed. Jupyter changes the rest just by opening a notebook."""
+    try:
+        cells = json.loads(path.read_bytes())["cells"]
+    except (ValueError, KeyError):
+        return "damaged"
+    typed = ["".join(cell["source"]) for cell in cells]
+    return hashlib.sha256(repr(typed).encode()).hexdigest()
 
 
 def main() -> None:
