@@ -47,6 +47,8 @@ website:
           - text: "Poskitt: structure"
             href: papers/poskitt_1992.ipynb
           - papers/*_????.ipynb
+          - text: The covariances in symbols
+            href: papers/spliid_symbols.ipynb
           - guides/conventions.ipynb
           - guides/corrections.ipynb
           - guides/teaching.ipynb

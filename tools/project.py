@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +14,12 @@ REFERENCE = "reference.qmd"  # the one page that is generated, not a notebook
 STANDS_FOR_REFERENCE = "api/namespace.ipynb"  # off the site; it lists the same names
 # A relative link in Markdown. Code is matched too, with no target, to pass over it.
 LINK = re.compile(r"(?s:```.*?```)|`[^`]*`|\]\((?![a-z]+:)(?P<target>[^)\s]+)\)")
-# The chapters and guides. The other notebooks are the package's reference.
-LESSONS = [
-    "guides/*.ipynb",
-    "papers/primer.ipynb",
-    "papers/*_[0-9][0-9][0-9][0-9].ipynb",
-    "beyond/shrinkage.ipynb",
-    "beyond/error_correction.ipynb",
-]
 
 
 def notebooks(root: Path) -> list[str]:
     """Every notebook, as a path from nbs/. Like nbdev, pass over `.x` and `_x`."""
     paths = [path.relative_to(root / "nbs") for path in root.glob("nbs/**/*.ipynb")]
     return sorted(p.as_posix() for p in paths if all(s[0] not in "._" for s in p.parts))
-
-
-def is_lesson(page: str) -> bool:
-    return any(Path(page).match(pattern) for pattern in LESSONS)
 
 
 def pages_in(contents: list[Any]) -> list[str]:
@@ -42,6 +31,18 @@ def pages_in(contents: list[Any]) -> list[str]:
         else:
             pages += pages_in(entry.get("contents") or [entry["href"]])
     return pages
+
+
+@cache
+def lesson_patterns() -> list[str]:
+    config = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
+    parts = config["website"]["sidebar"]["contents"]
+    return pages_in([p for p in parts if p.get("section") not in (None, "Reference")])
+
+
+def is_lesson(page: str) -> bool:
+    """Whether a page is a chapter or a guide: in any section but the Reference."""
+    return any(Path(page).match(pattern) for pattern in lesson_patterns())
 
 
 def site_config(root: Path) -> dict[str, Any]:
