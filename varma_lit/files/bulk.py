@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SMALLEST', 'bulk_cells']
 
-# %% ../../nbs/files/bulk.ipynb #0b99074f
+# %% ../../nbs/files/bulk.ipynb #b18d43cd
 import csv
 import io
 import re
@@ -14,6 +14,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..core.errors import InputError
 from .columns import NO_NAME, Cells, column_titles
@@ -24,9 +25,9 @@ from ..tables.containers import MISSING
 from ..tables.date_columns import name_key
 from ..tables.date_text import is_clock
 
-# %% ../../nbs/files/bulk.ipynb #c957111d
+# %% ../../nbs/files/bulk.ipynb #8491ecff
 SMALLEST = 200_000  # bytes; a smaller file is read carefully in a blink
-_END_LINES = 200
+_END_LINES = 100
 _LONGEST_LINE = 200_000
 _BLOCK = 2_000_000  # bytes at a time, so that the file is never in memory at once
 
@@ -86,12 +87,17 @@ def _plan(file: IO[bytes], size: int, options: Options) -> _Plan | None:
     found = found._replace(notes=[*grid.notes, *found.notes])
     return _Plan(found, grid.sep, start, stop, range(first, last + 1))
 
-# %% ../../nbs/files/bulk.ipynb #364d3b6a
+# %% ../../nbs/files/bulk.ipynb #7c51d766
+def _proved(plan: _Plan, columns: Sequence[int]) -> frozenset[str]:
+    """The decimal marks that these columns prove in the two ends."""
+    cells = [row.cells[j] for row in plan.found.body for j in columns]
+    return frozenset(evidence(cells).keys() - {"?"})
+
+
 def _decimal(plan: _Plan, given: str | None) -> str | None:
-    cells = [cell for row in plan.found.body for cell in row.cells]
-    proved = evidence(cells).keys() - {"?"}
     if given or plan.sep == ",":
         return given or "."
+    proved = _proved(plan, range(len(plan.found.names)))
     return min(proved) if len(proved) == 1 else None
 
 
@@ -107,7 +113,7 @@ def _plain_columns(plan: _Plan, decimal: str, missing: Sequence[str]) -> list[in
             plain.append(j)
     return plain
 
-# %% ../../nbs/files/bulk.ipynb #657a519a
+# %% ../../nbs/files/bulk.ipynb #9f7a0cb3
 _ORDINARY = bytes(set(range(32, 127)) - set(b'#"'))
 # pandas 3.1 rounds every float correctly; earlier versions must be asked to.
 _VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
@@ -118,57 +124,91 @@ def _skeleton(block: bytes, sep: bytes) -> bytes:
     if b"#" in block:
         block = block.replace(b"#N/A", b"")
     bones = block.translate(None, _ORDINARY.replace(sep, b""))
-    return bones.replace(b'""', b"").replace(b"\r\n", b"\n")
+    if b'"' in bones or b"\r" in bones:
+        return bones.replace(b'""', b"").replace(b"\r\n", b"\n")
+    return bones
 
 
-def _parse(
-    block: bytes, sep: str, decimal: str, types: dict[int, Any], gaps: set[str]
-) -> pd.DataFrame:
-    """A block of lines as a frame; a ValueError if they are not all plain."""
+def _check_lines(block: bytes, sep: str, width: int) -> int:
+    """The number of lines in a block; a ValueError if they are not all plain."""
     bones = _skeleton(block if block.endswith(b"\n") else block + b"\n", sep.encode())
-    count = bones.count(b"\n")
-    if bones != (sep * (len(types) - 1) + "\n").encode() * count:
+    count = len(bones) // width
+    if bones != (sep * (width - 1) + "\n").encode() * count:
         raise ValueError("a line is not like the others")
-    frame = pd.read_csv(
+    return count
+
+
+def _has_rule_or_spacer(block: bytes, sep: str) -> bool:
+    """Whether a line is ruled or has only empty cells, which would pass for gaps."""
+    line = rf'\n(?:[ "{re.escape(sep)}]*\r?\n|[ "]*(?:---|===))'
+    return bool(re.search(line.encode(), b"\n" + block))
+
+# %% ../../nbs/files/bulk.ipynb #5bda5f4d
+_GAPS = {"NaN"} | {form(m) for m in MISSING for form in (str, str.upper, str.title)}
+
+
+class _Format(NamedTuple):
+    """What pandas is told about the lines."""
+
+    sep: str
+    decimal: str
+    width: int
+    plain: list[int]  # the columns of plain numbers
+    gaps: set[str]  # the marks for a missing value that are expected
+
+
+def _parse(block: bytes, form: _Format, gaps: set[str]) -> pd.DataFrame:
+    return pd.read_csv(
         io.BytesIO(block),
-        sep=sep,
-        decimal=decimal,
+        sep=form.sep,
+        decimal=form.decimal,
         header=None,
-        dtype=types,
-        skipinitialspace=True,
+        dtype=dict.fromkeys(range(form.width), object)
+        | dict.fromkeys(form.plain, float),
+        skipinitialspace=b" " in block,
         keep_default_na=False,
-        na_values={j: gaps for j, kind in types.items() if kind is float},
+        na_values=dict.fromkeys(form.plain, gaps),
         low_memory=False,
         **_EXACT,
     )
-    if frame.shape != (count, len(types)):
-        raise ValueError("a line is blank")
-    no_data = rf'\n(?:[ "{re.escape(sep)}]*\r?\n|[ "]*(?:---|===))'.encode()
-    numbers = frame.select_dtypes(float).to_numpy()
-    if np.isnan(numbers).all(axis=1).any() and re.search(no_data, b"\n" + block):
-        raise ValueError("a line is ruled, or has empty cells only")
-    return frame
 
-# %% ../../nbs/files/bulk.ipynb #6012a1c7
-def _read_body(file: IO[bytes], plan: _Plan, options: Options) -> Cells | None:
+
+def _block_columns(block: bytes, form: _Format) -> list[NDArray[Any]]:
+    """The columns of a block of lines; a ValueError if there is a surprise in it."""
+    count = _check_lines(block, form.sep, form.width)
+    try:
+        frame = _parse(block, form, form.gaps)
+    except ValueError:  # each further mark slows pandas, so they come second
+        frame = _parse(block, form, form.gaps | _GAPS)
+    if frame.shape != (count, form.width):
+        raise ValueError("a line is blank")
+    columns = [frame[j].to_numpy() for j in range(form.width)]
+    bare = np.all([np.isnan(columns[j]) for j in form.plain], axis=0)
+    if bare.any() and _has_rule_or_spacer(block, form.sep):
+        raise ValueError("a line holds no data")
+    return columns
+
+# %% ../../nbs/files/bulk.ipynb #62099351
+def _format(file: IO[bytes], plan: _Plan, options: Options) -> _Format | None:
     decimal = _decimal(plan, options.decimal)
     if decimal is None or decimal == plan.sep or not plan.sep.isascii():
         return None
-    plain = _plain_columns(plan, decimal, options.missing)
     file.seek(plan.start)
     width = file.readline().count(plan.sep.encode()) + 1  # with any empty last columns
-    types = {j: float if j in plain else object for j in range(width)}
-    gaps = {form(m) for m in MISSING for form in (str, str.upper, str.title)}
-    gaps |= {"NaN", *options.missing}
-    columns = [np.empty(len(plan.lines), kind) for kind in types.values()]
-    done = 0
+    seen = {cell for row in plan.found.body for cell in row.cells if is_missing(cell)}
+    plain = _plain_columns(plan, decimal, options.missing)
+    return _Format(plan.sep, decimal, width, plain, {"", *seen, *options.missing})
+
+
+def _read_body(file: IO[bytes], plan: _Plan, form: _Format) -> Cells | None:
+    kinds = [float if j in form.plain else object for j in range(form.width)]
+    columns, done = [np.empty(len(plan.lines), kind) for kind in kinds], 0
     for block in _blocks(file, plan.start, plan.stop):
-        frame = _parse(block, plan.sep, decimal, types, gaps)
-        for j, column in enumerate(columns):
-            column[done : done + len(frame)] = frame[j].to_numpy()
-        done += len(frame)
-    named = len(plan.found.names)
-    if done != len(plan.lines) or any(map(any, columns[named:])):
+        parts = _block_columns(block, form)
+        for column, part in zip(columns, parts, strict=True):
+            column[done : done + len(part)] = part
+        done += len(parts[0])
+    if done != len(plan.lines) or any(map(any, columns[len(plan.found.names) :])):
         return None
     lines = pd.RangeIndex(plan.lines.start, plan.lines.stop)
     used = {
@@ -176,17 +216,16 @@ def _read_body(file: IO[bytes], plan: _Plan, options: Options) -> Cells | None:
         for title, column in zip(column_titles(plan.found.names), columns, strict=False)
         if not title.endswith(NO_NAME) or column.dtype == float or any(column)
     }
-    proved = evidence([row.cells[j] for row in plan.found.body for j in plain]).keys()
-    return Cells(
-        pd.DataFrame(used, copy=False), plan.sep, marks=frozenset(proved - {"?"})
-    )
+    marks = _proved(plan, form.plain) if object in kinds else frozenset()
+    return Cells(pd.DataFrame(used, copy=False), plan.sep, marks=marks)
 
-# %% ../../nbs/files/bulk.ipynb #3ca9d373
+# %% ../../nbs/files/bulk.ipynb #c041a680
 def bulk_cells(file: IO[bytes], size: int, options: Options) -> Cells | None:
     """The cells of a large text file; None if it needs the careful route."""
     try:
         plan = _plan(file, size, options) if size >= SMALLEST else None
-        cells = _read_body(file, plan, options) if plan else None
+        form = _format(file, plan, options) if plan else None
+        cells = _read_body(file, plan, form) if plan and form else None
     except (InputError, ValueError, csv.Error):
         return None
     if plan and cells:

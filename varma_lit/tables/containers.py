@@ -114,9 +114,11 @@ def as_dates(labels: pd.Index, where: str) -> pd.Index | None:
         return None
     return dates[np.cumsum(filled) - 1].where(filled).rename(labels.name)
 
-# %% ../../nbs/tables/containers.ipynb #23b482ea
+# %% ../../nbs/tables/containers.ipynb #b9b4f20c
 def unpacked_dates(numbers: NDArray[Any]) -> pd.Index | None:
     """Numbers such as 196001 or 1960.01 as dates, if most are; the others are NaT."""
+    if numbers.dtype.kind == "i":
+        return packed_dates(numbers)
     for scale in (1, 10, 100):  # 1960.1 may be a first quarter, and 1960.01 a January
         packed = np.rint(numbers * scale)
         exact = (np.abs(packed - numbers * scale) < 1e-6).all()
@@ -135,6 +137,8 @@ def counts_time(numbers: NDArray[np.float64]) -> bool:
     steps = np.diff(numbers)
     if len(steps) < 2 or not ((steps > 0).all() or (steps < 0).all()):
         return False
+    if not np.ptp(steps):
+        return True
     counts = steps / np.median(steps)
     even = np.abs(counts - np.rint(counts)).max() < 0.15 and counts.min() > 0.85
     return bool(even and np.mean(counts < 1.15) > 0.75)

@@ -147,13 +147,19 @@ def _unpack(numbers: NDArray[np.int64], widths: dict[str, int]) -> dict[str, Any
     )
     return fields
 
-# %% ../../nbs/tables/date_fields.ipynb #888bf52b
+# %% ../../nbs/tables/date_fields.ipynb #08b934ec
 def packed_dates(numbers: NDArray[np.int64]) -> pd.Index | None:
     """Numbers such as 196001 as dates, if most of them are; the others become NaT."""
     widths = (
         _PACKINGS.get(len(str(numbers[len(numbers) // 2]))) if len(numbers) else None
     )
     if widths is None:
+        return None
+    year = 10 ** sum(widths.values())  # one year, in these numbers
+    if (
+        np.mean((numbers >= FIRST_YEAR * year) & (numbers < (LAST_YEAR + 1) * year))
+        < MOST
+    ):
         return None
     fields = _unpack(numbers, widths)
     if len(widths) == 1:
