@@ -1,5 +1,7 @@
 """`identify`, `fit` with no order, and `select_order`."""
 
+import io
+import sys
 import warnings
 
 import numpy as np
@@ -7,13 +9,18 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import norm
 
 import varma_lit as vl
-from varma_lit.api.identification import identify
+from varma_lit.api.identification import choose, identify
 from varma_lit.api.selection import select_order
 from varma_lit.core.examples import benchmark_process
 from varma_lit.core.lags import multiply, solve_lags
+from varma_lit.core.progress import progress
+from varma_lit.estimation import order_search
+from varma_lit.fitting.specification import Specification
 from varma_lit.papers.poskitt_1992 import STUDY, random_echelon
+from varma_lit.tables.table import as_table
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::varma_lit.VarmaWarning")
 
@@ -109,6 +116,78 @@ def test_gaps_do_not_pass_for_dynamics(y):
     white = noise(200, 2)
     white[::2, 1] = np.nan
     assert identify(white).indices == (0, 0)
+
+
+@pytest.mark.parametrize("size", [0, 1e-6])
+def test_complete_rows_that_hardly_vary_do_not_mislead(size):
+    """One column replaces another, and they overlap only while all are at rest."""
+    y = benchmark_process(3, 1, 0).simulate(200)
+    y[70:120] *= size
+    y[:70, 1] = y[120:, 2] = np.nan
+    table = identify(y, max_index=1).table
+    independent = np.nansum(norm.logpdf(y, np.nanmean(y, 0), np.nanstd(y, 0)))
+    assert table["loglik"].min() > independent
+    assert table["bic"][0] <= table["bic"][table["model"] == "VAR(1)"].item() + 10
+
+
+def test_the_simplest_models_are_always_candidates():
+    table = identify(benchmark_process(2, 2, 2).simulate(300)).table
+    listed = set(zip(table["model"], table["indices"], strict=True))
+    assert {("echelon", (0, 0)), ("VAR(1)", (1, 1))} <= listed
+
+
+@pytest.mark.parametrize(("large", "chosen"), [(0, "VAR"), (300, "echelon")])
+def test_only_a_small_form_that_is_stuck_gets_a_full_climb(
+    y, monkeypatch, large, chosen
+):
+    monkeypatch.setattr(order_search, "TUNED", order_search.Tuning(steps=1))
+    monkeypatch.setattr(order_search, "ROUGH", 1e-9)
+    monkeypatch.setattr(order_search, "LARGE", large)
+    found = identify(y)
+    assert found.table["model"][0].startswith(chosen) and found.indices == (1, 0)
+    assert ("did not converge" in repr(found)) == (chosen == "VAR")
+    assert vl.fit(y).converged
+
+
+def test_the_search_shows_what_it_is_fitting(y, monkeypatch):
+    terminal = io.StringIO()
+    monkeypatch.setattr(terminal, "isatty", lambda: True)
+    monkeypatch.setattr(sys, "stderr", terminal)
+    monkeypatch.setattr("varma_lit.core.progress.REDRAW", 0)
+    monkeypatch.delenv("VARMA_LIT_PROGRESS", raising=False)
+    with progress("Fitting", patience=0):
+        identify(y)
+    assert "Choosing a model: indices (1, 0)" in terminal.getvalue()
+
+
+def pinned(y, **orders):
+    spec = choose(Specification(**orders), as_table(y), None)[0]
+    assert spec.kronecker is None
+    return spec.p, spec.q
+
+
+@pytest.mark.parametrize(("p", "q"), [(0, 0), (2, 0), (0, 2), (1, 1), (2, 1)])
+def test_one_order_pinned_and_the_other_found(p, q):
+    ar = np.array([[[0.5, 0.2], [0, 0.4]], [[-0.5, 0], [0.2, -0.4]]])
+    ma = np.array([[[0.6, 0], [0.3, 0.5]], [[0.4, 0.1], [0, 0.4]]])
+    y = vl.VARMA(ar[:p], ma[:q], np.eye(2)).simulate(400)
+    assert pinned(y, p=p) == pinned(y, q=q) == pinned(y * [1e6, -1e-3], q=q) == (p, q)
+
+
+def test_a_pinned_order_is_kept_where_it_is_wrong():
+    y = vl.VARMA([0.9], [], 1.0).simulate(1000)
+    p, q = pinned(y, p=0)
+    assert p == 0 and q > 6
+    assert pinned(noise(100, 2), q=3)[1] == pinned(noise(100, 2), p=3)[0] == 3
+
+
+def test_a_pinned_search_takes_gaps_seasons_and_short_samples(y):
+    y[::23, 0] = np.nan
+    assert pinned(y.cumsum(0)[:, 1], q=0, d=1, seasonal=(1, 0, 0, 4))[0] > 0
+    assert pinned(y, p=1) == (1, 1)
+    assert pinned(noise(8, 2), p=1) == (1, 0)
+    with pytest.raises(vl.InputError, match="Too few rows"):
+        pinned(noise(20, 2), p=9)
 
 
 @pytest.mark.parametrize("method", SEARCHES)
