@@ -1,0 +1,203 @@
+"""`cointegration_rank`, and the limits that its p-values come from."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
+
+import varma_lit as vl
+from varma_lit.api.cointegration import cointegration_rank
+from varma_lit.beyond.rank_limits import (
+    CASES,
+    critical_value,
+    quantiles,
+    simulate_limits,
+    stored_limits,
+    tail_probability,
+)
+from varma_lit.beyond.rank_test import RANK_TRENDS
+from varma_lit.core.lags import apply_lags, solve_lags
+
+pytestmark = pytest.mark.filterwarnings("error", "ignore::varma_lit.VarmaWarning")
+
+
+def sample(rank, k=3, n=200, theta=0.0, drift=0.0, seed=0):
+    """Mixtures of `rank` stationary series and k - rank random walks."""
+    rng = np.random.default_rng(seed)
+    u = drift + apply_lags(theta * np.eye(k)[None], rng.standard_normal((n, k)))
+    roots = np.diag(np.where(np.arange(k) < rank, 0.4, 1.0))
+    return solve_lags(-roots[None], u) @ (np.eye(k) + 0.5)
+
+
+def dummies(n):
+    return np.eye(4)[np.arange(n) % 4, 1:]
+
+
+@pytest.mark.parametrize("theta", [0, -0.7])
+@pytest.mark.parametrize("rank", range(4))
+def test_the_rank_is_found(rank, theta):
+    samples = (sample(rank, theta=theta, seed=seed) for seed in range(8))
+    assert sum(cointegration_rank(y).rank == rank for y in samples) >= 6
+
+
+@pytest.mark.parametrize("drift", [0, 1])
+def test_a_random_walk_is_rejected_one_time_in_twenty(drift):
+    walks = (sample(0, k=1, drift=drift, seed=seed) for seed in range(200))
+    results = [cointegration_rank(y, (1, 0)) for y in walks]
+    assert 2 <= sum(result.rank for result in results) <= 20  # 10 ± 3.1
+    limits = [result.table["limit"][0] for result in results]
+    assert limits.count("c, drift" if drift else "c") >= 190
+
+
+def test_statistics_are_johansens_without_an_ma_side():
+    y = sample(1, drift=0.3)
+    ours = cointegration_rank(y, order=(3, 0)).table["statistic"]
+    np.testing.assert_allclose(ours, coint_johansen(y, 0, 2).trace_stat)
+
+
+@pytest.mark.parametrize(
+    ("trend", "theirs"), [("n", "n"), ("ci", "ci"), ("c", "co"), ("cti", "coli")]
+)
+def test_statistics_are_ratios_of_statsmodels_likelihoods(trend, theirs):
+    y, x = sample(1, n=201), dummies(201) - 0.25
+    model = {"exog": x, "k_ar_diff": 1, "deterministic": theirs}
+    llf = np.array([VECM(y, coint_rank=r, **model).fit().llf for r in (1, 2, 3)])
+    ours = cointegration_rank(y, (2, 0), trend=trend, exog=x).table["statistic"]
+    np.testing.assert_allclose(ours[1:], 2 * (llf[-1] - llf[:-1]), rtol=1e-6)
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 2**32), st.sampled_from(RANK_TRENDS), st.sampled_from([0, -0.6]))
+def test_units_and_order_of_columns_do_not_matter(seed, trend, theta):
+    rng = np.random.default_rng(seed)
+    y, x = sample(1, n=120, theta=theta, seed=seed), dummies(120)
+    shift = 0 if trend == "n" else rng.uniform(-1e4, 1e4, 3)
+    other = ((y + shift) * 10 ** rng.uniform(-30, 30, 3) * [1, -1, 1])[:, [2, 0, 1]]
+    first = cointegration_rank(y, trend=trend, exog=x)
+    second = cointegration_rank(other, trend=trend, exog=1e9 * x[:, ::-1] + 5)
+    assert (first.rank, first.order) == (second.rank, second.order)
+    pd.testing.assert_frame_equal(first.table, second.table, atol=1e-3)
+
+
+def test_dummies_bring_no_constant_with_them():
+    y = sample(1, drift=0.5)
+    plain = cointegration_rank(y, (2, 0), trend="ci", exog=dummies(200))
+    centred = cointegration_rank(y, (2, 0), trend="ci", exog=dummies(200) - 0.25)
+    pd.testing.assert_frame_equal(plain.table, centred.table)
+
+
+def test_orders_are_chosen_or_kept():
+    y = sample(1, theta=-0.6, n=400)
+    chosen = cointegration_rank(y)
+    assert chosen.order == (1, 1) and chosen.theta == pytest.approx(-0.6, abs=0.08)
+    assert cointegration_rank(y, (3, None)).order == (3, 1)
+    p, q = cointegration_rank(y, (None, 0)).order
+    assert p > 2 and q == 0
+
+
+@pytest.mark.parametrize("level", [1e-6, 0.01, 0.1, 0.5])
+def test_rank_pvalues_and_critical_values_agree(level):
+    result = cointegration_rank(sample(1, n=60), level=level)
+    rejected = result.table["pvalue"] < level
+    assert rejected.equals(result.table["corrected"] > result.table["critical_value"])
+    assert result.rank == [*rejected, False].index(False)
+
+
+def test_the_result_names_the_next_call():
+    y = pd.DataFrame(sample(1), columns=["<b>", "c", "d"])
+    result = cointegration_rank(y, (2, 0), trend="ci", exog=dummies(200))
+    call = f'vl.fit(y, order=(2, 0), rank={result.rank}, trend="ci", exog=exog)'
+    assert repr(result).endswith(call)
+    assert "&lt;b&gt;" in result._repr_html_() and "<b>" not in result._repr_html_()
+
+
+def test_ragged_ends_are_left_out_with_a_warning():
+    y, x = sample(1), dummies(200)
+    expected = cointegration_rank(y[7:-1], exog=x[7:-1]).table
+    y[:7, 0] = y[-1, 2] = np.nan
+    with pytest.warns(vl.DataWarning, match="leaves out 8 incomplete"):
+        pd.testing.assert_frame_equal(cointegration_rank(y, exog=x).table, expected)
+
+
+def test_growth_is_not_passed_off_as_stationary():
+    y = np.exp(0.01 * sample(0, k=1, drift=1))
+    with pytest.warns(vl.BoundaryWarning, match="Take logarithms"):
+        cointegration_rank(y)
+
+
+@pytest.mark.parametrize("rank", range(3))
+def test_an_ma_root_near_the_circle_warns(rank):
+    with pytest.warns(vl.BoundaryWarning, match="nearer -1"):
+        cointegration_rank(sample(rank, theta=-0.95, drift=0.2))
+
+
+@pytest.mark.parametrize("rank", range(3))
+def test_clean_data_raise_no_warning(rank):
+    with warnings.catch_warnings(action="error"):
+        cointegration_rank(sample(rank, theta=-0.5, drift=0.3), exog=dummies(200))
+
+
+def test_a_step_among_the_inputs_warns():
+    with pytest.warns(vl.DataWarning, match="moves like a step"):
+        cointegration_rank(sample(1), exog=1.0 * (np.arange(200) > 80))
+
+
+def test_more_series_than_the_table_has():
+    assert cointegration_rank(sample(2, k=15, n=1000), level=0.001).rank == 2
+    with pytest.warns(vl.DataWarning, match="p-values are rough"):
+        cointegration_rank(sample(2, k=15, n=45), (1, 0))
+
+
+Y = sample(1)
+TIME = np.arange(200.0)
+
+
+@pytest.mark.parametrize(
+    ("y", "arguments", "message"),
+    [
+        (np.where(TIME[:, None] == 50, np.nan, Y), {}, "cannot take gaps.*'y1' at 50"),
+        (np.where((TIME[:, None] < 99) == [1, 0, 0], np.nan, Y), {}, "No row"),
+        (Y[:12], {}, "Too few rows"),
+        (Y[:2], {}, "more rows than series"),
+        (Y, {"order": (80, 0)}, "Too few rows"),
+        (np.c_[Y, np.ones(200)], {}, "constant"),
+        (np.c_[Y, Y[:, 0] - Y[:, 1]], {}, "y4"),
+        (np.c_[Y, Y[:, 0] + TIME], {}, "predicted exactly"),
+        (np.c_[Y, TIME], {}, "exactly|y4"),
+        (Y, {"exog": np.eye(4)[np.arange(200) % 4]}, "exog"),
+        (Y, {"exog": np.zeros(200)}, "zero throughout"),
+        (Y, {"exog": dummies(100)}, "rows"),
+        (Y, {"order": (0, 0)}, "at least 1"),
+        (Y, {"order": (1, 2)}, "MA order of 0 or 1"),
+        (Y, {"order": (1, 1, 0)}, r"must be \(p, q\)"),
+        (Y, {"order": 2}, r"must be \(p, q\)"),
+        (Y, {"trend": "ct"}, "Did you mean 'cti'"),
+        (Y, {"level": 0.95}, "such as 0.05"),
+        (Y, {"level": "5%"}, "such as 0.05"),
+        (Y, {"level": np.nan}, "such as 0.05"),
+    ],
+)
+def test_bad_input_is_refused(y, arguments, message):
+    with pytest.raises(vl.InputError, match=message):
+        cointegration_rank(y, **arguments)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_limits_rise_with_probability_and_with_trends(case):
+    table = np.array([quantiles(case, trends) for trends in range(1, 200)])
+    assert (np.diff(table, axis=0) > 0).all() and (np.diff(table, axis=1) > 0).all()
+    for trends in 1, 12, 13:
+        point = critical_value(0.025, case, trends)
+        assert tail_probability(point, case, trends) == pytest.approx(0.025)
+        assert tail_probability(0, case, trends) > 0.99
+        assert tail_probability(1e6, case, trends) < 1e-12
+
+
+def test_the_stored_limits_are_those_of_the_simulation():
+    medians = simulate_limits(draws=2000, steps=100, trends=3, seed=0)[0.5]
+    stored = stored_limits()[0.5][medians.index]
+    np.testing.assert_allclose(medians, stored, rtol=0.03, atol=0.15)
