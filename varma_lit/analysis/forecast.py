@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['continue_series', 'forecast_mean', 'respond', 'carry_sources', 'forecast_variance', 'draw_errors']
 
-# %% ../../nbs/analysis/forecast.ipynb #13c7e0d5
+# %% ../../nbs/analysis/forecast.ipynb #8134a4e5
 import numpy as np
 
-from ..core.lags import Array, apply_lags, identity, solve_lags
+from ..core.differences import as_matrices, undifference
+from ..core.lags import Array, apply_lags, solve_lags
 from ..core.structure import Model
 from ..papers.rissanen_caines_1974 import Carry
 
-# %% ../../nbs/analysis/forecast.ipynb #9047e566
+# %% ../../nbs/analysis/forecast.ipynb #80f273dc
 def continue_series(coef: Array, past: Array, w: Array) -> Array:
     """The rows after `past` for which the polynomial applied to the series gives w."""
     past = past[max(len(past) - len(coef), 0) :]
@@ -32,13 +33,12 @@ def forecast_mean(
     w = np.zeros((steps, k)) if model.drive is None else model.drive[n:].copy()
     w[: len(carry.mean) // k] += carry.mean.reshape(-1, k)[:steps]
     future = continue_series(-model.ar, y - level[:n], w) + level[n:]
-    return continue_series(difference[1:, None, None] * identity(k), levels, future)
+    return continue_series(as_matrices(difference, k)[1:], levels, future)
 
-# %% ../../nbs/analysis/forecast.ipynb #6aa36a9b
+# %% ../../nbs/analysis/forecast.ipynb #7e1818f8
 def respond(model: Model, difference: Array, w: Array) -> Array:
     """The change in the levels that a change w (..., steps, k) brings about."""
-    z = solve_lags(-model.ar, w)
-    return solve_lags(difference[1:, None, None], z.mT[..., None])[..., 0].mT
+    return undifference(solve_lags(-model.ar, w), difference)
 
 
 def carry_sources(carry: Carry, k: int) -> Array:

@@ -5,18 +5,16 @@
 # %% auto #0
 __all__ = ['row_densities', 'row_scores', 'sandwich']
 
-# %% ../../nbs/analysis/sandwich.ipynb #8f45b595
+# %% ../../nbs/analysis/sandwich.ipynb #bafdf5be
 from collections.abc import Callable
 
 import numpy as np
 
 from ..core.errors import InputError
 from ..core.lags import Array
-from ..core.structure import Model, Sample, Structure, build_model
-from ..estimation.information import information
 from ..papers.rissanen_caines_1974 import Innovations
 
-# %% ../../nbs/analysis/sandwich.ipynb #3e1895e1
+# %% ../../nbs/analysis/sandwich.ipynb #2ffbb7c1
 def row_densities(found: Innovations) -> Array:
     """(n,): each row's log density given the rows before it, less a constant."""
     spread = found.roots.diagonal(axis1=1, axis2=2)
@@ -26,31 +24,23 @@ def row_densities(found: Innovations) -> Array:
 
 
 def row_scores(
-    structure: Structure,
-    sample: Sample,
-    theta: Array,
-    innovations: Callable[[Model], Innovations],
+    innovations_at: Callable[[Array], Innovations], x: Array, information: Array
 ) -> Array:
-    """(free, n): the s_t. Beside a unit AR root the difference is one-sided."""
-    orders, restriction = structure
-    rough = restriction.reduce_form(information(orders, theta, sample, 0.02, 256))
+    """(free, n): the s_t at x. Beside a unit AR root the difference is one-sided."""
 
     def densities(x: Array) -> Array | None:
         try:
-            model = build_model(orders, restriction.expand(x), sample)
-            return row_densities(innovations(model))
+            return row_densities(innovations_at(x))
         except InputError:
             return None
 
-    x = theta[restriction.free]
-    scores = np.zeros((len(x), len(sample.y)))
-    for i, step in enumerate(np.diag(1e-4 / np.sqrt(rough.diagonal().clip(1e-8)))):
-        ends = {side: densities(x + side * step) for side in (1, -1)}
-        if any(end is None for end in ends.values()):
-            ends[0] = densities(x)
-        known = [(side, end) for side, end in ends.items() if end is not None]
-        (a, first), (b, last) = known[0], known[-1]
-        scores[i] = (first - last) / ((a - b or 1) * step[i])
+    here = row_densities(innovations_at(x))
+    scores = np.zeros((len(x), len(here)))
+    steps = 1e-4 / np.sqrt(abs(information.diagonal()).clip(1e-8))  # of an error's size
+    for i, move in enumerate(np.diag(steps)):
+        ends = {side: densities(x + side * move) for side in (1, -1)}
+        changes = [side * (end - here) for side, end in ends.items() if end is not None]
+        scores[i] = np.mean(changes or [0 * here], axis=0) / steps[i]
     return scores
 
 

@@ -6,7 +6,7 @@
 __all__ = ['shared_specification', 'reason', 'outline', 'job_table', 'report_failures', 'Batch', 'fit_one', 'by_key',
            'inputs_by_key', 'fit_many']
 
-# %% ../../nbs/api/batches.ipynb #e2f37fc0
+# %% ../../nbs/api/batches.ipynb #9a569349
 import inspect
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import partial
@@ -20,6 +20,7 @@ from .fit import fit_table
 from ..core.arguments import one_of
 from ..core.errors import InputError, VarmaWarning
 from ..core.parallel import run_jobs
+from ..fitting.decisions import Wishes, wishes
 from ..fitting.findings import emit
 from ..fitting.fitted import Fitted
 from ..fitting.specification import Specification, specify
@@ -27,9 +28,17 @@ from ..results.result import Result
 from ..results.summary import criteria, model_name
 from ..tables.table import align_inputs, as_table
 
-# %% ../../nbs/api/batches.ipynb #06ce08d1
-def shared_specification(arguments: Mapping[str, Any], exog: Any) -> Specification:
-    """The arguments of `fit`, given by keyword, checked."""
+# %% ../../nbs/api/batches.ipynb #2de2cb60
+def shared_specification(
+    arguments: Mapping[str, Any], exog: Any
+) -> Specification | Wishes:
+    """The arguments of `fit`, or with order="auto" those of `auto`, checked."""
+    order = arguments.get("order")
+    if isinstance(order, str) and order == "auto":
+        given = {name: value for name, value in arguments.items() if name != "order"}
+        for name in given:
+            one_of(name, "A keyword for auto", inspect.signature(wishes).parameters)
+        return wishes(**given)
     known = [x for x in inspect.signature(specify).parameters if x != "has_exog"]
     for name in arguments:
         one_of(name, "A keyword that is passed on to fit", known)
@@ -48,7 +57,7 @@ def outline(fitted: Fitted) -> dict[str, Any]:
     return {
         "model": model_name(fitted.problem),
         "nobs": len(fitted.problem.index),
-        "n_params": len(fitted.problem.structure.restriction.free),
+        "n_params": fitted.n_params,
         "converged": fitted.estimate.converged,
         "warnings": "\n".join(f"{type(note).__name__}: {note}" for note in notes),
     }
@@ -109,9 +118,9 @@ class Batch(Mapping[Hashable, Result]):
         lines += [f"{key} failed: {why}" for key, why in [*self.failures.items()][:5]]
         return "\n".join(lines)
 
-# %% ../../nbs/api/batches.ipynb #73f1ac2d
+# %% ../../nbs/api/batches.ipynb #4bf1c418
 def fit_one(
-    spec: Specification, data: tuple[Any, Any]
+    spec: Specification | Wishes, data: tuple[Any, Any]
 ) -> tuple[Fitted | None, dict[str, Any]]:
     """The fit of one data set with its inputs, or None; and its row of the table."""
     y, exog = data
@@ -159,7 +168,7 @@ def inputs_by_key(exog: Any, keys: list[Hashable]) -> list[Any]:
         )
     return [exog[key] for key in keys]
 
-# %% ../../nbs/api/batches.ipynb #8a1e671c
+# %% ../../nbs/api/batches.ipynb #d6844a4d
 def fit_many(
     datasets: Any,
     order: Any = None,
@@ -175,8 +184,9 @@ def fit_many(
     ----------
     datasets : dict, list or pandas groupby of (n, k) data sets, or array (count, n, k)
         Each is anything that `fit` takes. They may differ in rows and series.
-    order : (p, q) or (p, d, q), optional
+    order : (p, q), (p, d, q) or "auto", optional
         As in `fit`. Without it or `kronecker`, each data set is identified on its own.
+        With "auto", each is fitted by `auto`.
     exog : dict, list, DataFrame or array, optional
         Inputs for each data set, by key or by position, or one table for all.
     n_jobs : int, optional
@@ -184,7 +194,7 @@ def fit_many(
     progress : bool, optional
         Show a progress bar; by default only when the work is long.
     **arguments
-        Any other arguments of `fit`.
+        Any other arguments of `fit`, or of `auto`.
 
     Returns
     -------

@@ -22,7 +22,7 @@ from ..fitting.specification import specify
 from ..results.summary import criteria
 from ..tables.table import align_inputs, as_table
 
-# %% ../../nbs/api/selection.ipynb #b9a41c43
+# %% ../../nbs/api/selection.ipynb #b732c14b
 COLUMNS = ["loglik", "n_params", "aic", "bic", "hqic", "status", "note"]
 
 
@@ -33,7 +33,7 @@ def grid_row(outcome: Fitted | Exception) -> dict[str, Any]:
     doubts = [str(n) for n in outcome.estimate.notes if not isinstance(n, DataWarning)]
     return {
         "loglik": outcome.loglik,
-        "n_params": len(outcome.problem.structure.restriction.free),
+        "n_params": outcome.n_params,
         **{name.lower(): value for name, value in criteria(outcome).items()},
         "status": "doubtful" if doubts else "ok",
         "note": " ".join(doubts),

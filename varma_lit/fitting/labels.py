@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['parameter_labels', 'Labels', 'read_restrictions']
 
-# %% ../../nbs/fitting/labels.ipynb #7578ff04
-from collections.abc import Sequence
+# %% ../../nbs/fitting/labels.ipynb #9e643694
+from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 
 import numpy as np
@@ -35,7 +35,7 @@ def parameter_labels(
         return parameter_labels(orders, [*map(repr, names)], [*map(repr, inputs)])
     return out
 
-# %% ../../nbs/fitting/labels.ipynb #7719452c
+# %% ../../nbs/fitting/labels.ipynb #a1873c9d
 class Labels:
     """The labels that a user sees: all of θ but the zeros of an echelon form."""
 
@@ -45,9 +45,11 @@ class Labels:
         shown: Indices,
         names: Sequence[str],
         inputs: Sequence[str],
+        relabel: Callable[[list[str]], list[str]] = list,
     ) -> None:
-        self.all, self.shown = parameter_labels(orders, names, inputs), shown
-        self.visible = [self.all[i] for i in shown]
+        """`relabel` gives another kind of model its own words and further labels."""
+        self.all = relabel(parameter_labels(orders, names, inputs))
+        self.shown, self.visible = shown, [self.all[i] for i in shown]
         symmetric = layout(orders).symmetric
         self.places = {
             f"sigma[{a},{b}]": int(symmetric[i, j])
@@ -62,7 +64,8 @@ class Labels:
                 return self.places[spelling]
         if label in self.all:
             raise InputError(
-                f"{argument}: {label!r} is always zero in this echelon form."
+                f"{argument}: {label!r} is always zero in this model, as in an "
+                "echelon form."
             )
         near = ", ".join(map(repr, get_close_matches(label, self.visible, 3, 0)))
         raise InputError(

@@ -21,7 +21,7 @@ from varma_lit.core.structure import (
 )
 from ..estimation.information import level_jacobian
 
-# %% ../../nbs/fitting/units.ipynb #da819838
+# %% ../../nbs/fitting/units.ipynb #887ef25d
 @dataclass(frozen=True)
 class Units:
     """Standard value = (differenced value - centre) / scale."""
@@ -34,12 +34,22 @@ class Units:
 
     def factors(self, orders: Orders) -> tuple[Array, Array]:
         """(a, b) such that the user's θ is a θ + b, apart from what is absorbed."""
-        a, s = unpack(orders, np.ones(orders.size)), self.scale[:, None]
-        lags = [block * (s / self.scale) for block in a[1:-2]]
-        rest = [a.exog * (s / self.input_scale), s * self.scale]
+        ones, of_row = unpack(orders, np.ones(orders.size)), self.scale[:, None]
+        ratio = of_row / self.scale
+        blocks = Blocks(
+            level=ones.level * self.scale,
+            ar0=ones.ar0 * ratio,
+            ar=ones.ar * ratio,
+            sar=ones.sar * ratio,
+            ma=ones.ma * ratio,
+            sma=ones.sma * ratio,
+            exog=ones.exog * (of_row / self.input_scale),
+            sigma=of_row * self.scale,
+        )
         shift = np.zeros(orders.size)
-        shift[: orders.k] = self.centre
-        return pack(orders, Blocks._make([a.level * self.scale, *lags, *rest])), shift
+        if orders.n_level:
+            shift[: orders.k] = self.centre
+        return pack(orders, blocks), shift
 
     def to_user(self, orders: Orders, theta: Array) -> Array:
         """θ in the data's units."""

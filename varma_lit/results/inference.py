@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['SOURCES', 'likelihood_covariance', 'with_covariance', 'doubts', 'WaldTest', 'chi2_test', 'read_hypothesis', 'is_text',
-           'describe', 'independent', 'wald', 'granger']
+           'describe', 'independent', 'wald', 'granger_by_likelihood', 'granger_when_shrunk', 'granger']
 
-# %% ../../nbs/results/inference.ipynb #9639830d
+# %% ../../nbs/results/inference.ipynb #1d43e515
 import re
 from collections.abc import Mapping
 from copy import copy
@@ -21,6 +21,7 @@ from ..analysis.bootstrap import symmetric_power
 from ..analysis.causality import granger_statistic
 from ..analysis.residuals import chi2_tail
 from ..analysis.sandwich import row_scores, sandwich
+from ..beyond.error_correction import partial_difference
 from ..core.arguments import option, places
 from varma_lit.core.errors import (
     BoundaryWarning,
@@ -29,22 +30,21 @@ from varma_lit.core.errors import (
     InputError,
     VarmaWarning,
 )
-from ..core.lags import Array
-from ..core.structure import Model
+from ..core.lags import Array, Indices
+from ..core.structure import Model, Sample
 from varma_lit.estimation.covariance import (
-    expected_covariance,
     invert_information,
-    observed_information,
 )
-from ..estimation.missing import observed_innovations
 from ..estimation.objective import LIKELIHOODS
+from ..fitting.correction import CorrectionProblem
 from ..fitting.findings import emit
 from ..fitting.fitted import Fitted
 from ..fitting.problem import Problem
+from ..fitting.shrunk import AutoFit
 from ..fitting.specification import _constraints
-from ..papers.rissanen_caines_1974 import Innovations, innovations
+from ..papers.rissanen_caines_1974 import Innovations
 
-# %% ../../nbs/results/inference.ipynb #d63bdaa0
+# %% ../../nbs/results/inference.ipynb #3efb9c59
 SOURCES = {
     "expected": "expected information",
     "observed": "observed Hessian",
@@ -52,36 +52,42 @@ SOURCES = {
 }
 
 
-def likelihood_covariance(problem: Problem, theta: Array, cov: str) -> Array:
+def likelihood_covariance(fitted: Fitted, cov: str) -> Array:
     """The covariance of the free parameters, in standard units."""
-    structure, sample, method = problem.structure, problem.sample, problem.spec.method
+    fitted = fitted.original
     if cov == "expected":
-        if sample.gaps is not None:
+        if fitted.problem.sample.gaps is not None:
             raise InputError(
                 'cov="expected" would count the missing values as observed. With gaps, '
                 'use "observed" or "sandwich".'
             )
-        return expected_covariance(structure, sample, theta)
-    method = method if method in LIKELIHOODS else "exact"
-    bread = invert_information(observed_information(structure, sample, theta, method))
+        return fitted.expected_covariance()
+    hessian, restriction = (
+        fitted.observed_information(),
+        fitted.problem.structure.restriction,
+    )
     if cov == "observed":
-        return bread
+        return invert_information(hessian)
 
-    def errors(model: Model) -> Innovations:
-        if sample.gaps is None:
-            return innovations(model, sample.y)
-        return observed_innovations(model, sample)
+    def innovations_at(x: Array) -> Innovations:
+        return fitted.at(restriction.expand(x)).innovations
 
-    return sandwich(bread, row_scores(structure, sample, theta, errors))
+    x = fitted.estimate.theta[restriction.free]
+    return sandwich(invert_information(hessian), row_scores(innovations_at, x, hessian))
 
-# %% ../../nbs/results/inference.ipynb #a6730f9c
+# %% ../../nbs/results/inference.ipynb #2bad5eb4
 def with_covariance(fitted: Fitted, cov: str | None) -> Fitted:
     """The same fit, with its standard errors from the source that `cov` names."""
     option(cov, [None, *SOURCES], "cov")
     if cov is None:
         return fitted
-    problem, out = fitted.origin or fitted.problem, copy(fitted)
-    V = likelihood_covariance(problem, fitted.estimate.theta, cov)
+    if isinstance(fitted, AutoFit):
+        raise InputError(
+            "cov does not apply to a fit of vl.auto, whose standard errors come from "
+            "its posterior. Leave it out."
+        )
+    problem, out = fitted.problem, copy(fitted)
+    V = likelihood_covariance(fitted, cov)
     vars(out)["covariance"] = V, SOURCES[cov]  # in place of the cached property
     if problem.spec.method not in LIKELIHOODS:
         note = (
@@ -105,7 +111,7 @@ def doubts(fitted: Fitted) -> tuple[str, ...]:
     text = f"The fit {found}, so tests and bands are only a rough guide."
     return (text,) if found else ()
 
-# %% ../../nbs/results/inference.ipynb #afb1513a
+# %% ../../nbs/results/inference.ipynb #b1f0da79
 @dataclass(frozen=True, repr=False)
 class WaldTest:
     """A χ² test. A small p-value speaks against the hypothesis.
@@ -148,7 +154,7 @@ def chi2_test(fitted: Fitted, hypothesis: str, statistic: float, df: int) -> Wal
         verdict = "false" if statistic else "true"
         notes = (f"The model's structure makes this {verdict}, whatever the data.",)
         pvalue = float(not statistic)
-    return WaldTest(hypothesis, statistic, df, pvalue, fitted.covariance[1], notes)
+    return WaldTest(hypothesis, statistic, df, pvalue, fitted.covariance_source, notes)
 
 # %% ../../nbs/results/inference.ipynb #4809b188
 def read_hypothesis(problem: Problem, hypothesis: Any) -> tuple[Array, Array]:
@@ -190,15 +196,14 @@ def describe(C: Array, d: Array, labels: list[str]) -> str:
         equations.append(f"{left.removeprefix('+ ') or 0} = {right:g}")
     return "; ".join(equations) + (f"; and {len(d) - 4} more" if len(d) > 4 else "")
 
-# %% ../../nbs/results/inference.ipynb #ed099a82
+# %% ../../nbs/results/inference.ipynb #6892424d
 def independent(fitted: Fitted, C: Array, d: Array) -> tuple[Array, Array]:
     """Equations equivalent to C θ = d in this model, none of them redundant."""
     problem, theta = fitted.problem, fitted.user_theta
-    standard = C * problem.units.factors(problem.orders)[0]
+    standard = C * problem.factors()[0]
     size = abs(standard).max(axis=1, keepdims=True).clip(1e-300)
-    U, values, _ = np.linalg.svd(
-        problem.structure.restriction.reduce(standard.T / size.T).T
-    )
+    free = problem.structure.restriction.reduce(standard.T / size.T).T
+    U, values, _ = np.linalg.svd(free, full_matrices=len(free) > free.shape[1])
     rank, C, d = int((values > 1e-10).sum()), C / size, d / size[:, 0]
     slack = 1e-8 * abs(U[:, rank:].T) @ (abs(C) @ abs(theta) + abs(d) + 1)
     if (abs(U[:, rank:].T @ (C @ theta - d)) > slack).any():
@@ -210,64 +215,86 @@ def independent(fitted: Fitted, C: Array, d: Array) -> tuple[Array, Array]:
 
 
 def wald(fitted: Fitted, hypothesis: Any, *, cov: str | None = None) -> WaldTest:
-    """Test linear restrictions on `params`.
-
-    Parameters
-    ----------
-    hypothesis : label, list of labels, dict or (C, d)
-        Labels of parameters that are all zero; or values by label, as in `fixed`; or
-        equations ``C @ params = d``, as in `constraints`. Redundant ones are dropped.
-    cov : "expected", "observed" or "sandwich", optional
-        The source of the covariance matrix, if not the method's own.
-
-    Returns
-    -------
-    WaldTest
-    """
+    """The test of linear restrictions on the parameters."""
     problem = fitted.problem
     given = read_hypothesis(problem, hypothesis)
     (C, d), fitted = independent(fitted, *given), with_covariance(fitted, cov)
-    seen, text = C[:, problem.shown], describe(*given, problem.labels.all)
+    text = describe(*given, problem.labels.all)
     if not len(d):
         return chi2_test(fitted, text, 0.0, 0)
-    V = seen @ fitted.user_covariance(fitted.covariance[0]) @ seen.T
+    V = fitted.covariance_of(C)
+    if not V.diagonal().all():
+        raise InputError(
+            "hypothesis is about parameters that have no standard error, such as the "
+            "MA coefficients of vl.auto. Test the others."
+        )
     z = symmetric_power(V, -0.5) @ (C @ fitted.user_theta - d)
     return chi2_test(fitted, text, float(z @ z), len(d))
 
-# %% ../../nbs/results/inference.ipynb #c1538e73
+# %% ../../nbs/results/inference.ipynb #4859e005
+def granger_by_likelihood(
+    fitted: Fitted, cause: Indices, effect: Indices
+) -> tuple[float, int]:
+    """The statistic and its degrees of freedom."""
+    problem = fitted.original.problem
+    orders, restriction = problem.structure
+    blank = Sample(np.zeros((1, orders.k)))
+
+    def model_at(x: Array) -> tuple[Model, Array]:
+        theta, factor = restriction.expand(x), np.zeros((0, orders.k, orders.k))
+        if isinstance(problem, CorrectionProblem):
+            factor = partial_difference(problem.form.long_run(theta).beta, np.ones(1))[
+                1:
+            ]
+        return problem.model(theta, blank), factor
+
+    return granger_statistic(
+        model_at,
+        x=fitted.estimate.theta[restriction.free],
+        V=fitted.covariance[0],
+        n=len(problem.sample.y),
+        cause=cause,
+        effect=effect,
+        is_linear=not (
+            orders.q or orders.sq or orders.sp or orders.lag_zero or problem.spec.rank
+        ),
+    )
+
+# %% ../../nbs/results/inference.ipynb #fec88dfe
+def granger_when_shrunk(
+    fitted: AutoFit, cause: Indices, effect: Indices
+) -> tuple[float, int]:
+    """The scaled statistic and its effective degrees of freedom."""
+    orders = fitted.problem.orders
+    rows = (orders.n_level + orders.k * np.arange(orders.p)[:, None] + cause).ravel()
+    spread = fitted.spread[rows]
+    B = fitted.estimate.theta[fitted.problem.cells[np.ix_(effect, rows)]] / spread
+    root = fitted.root[rows] / spread[:, None]
+    V, sigma = root @ root.T, fitted.model.sigma[np.ix_(effect, effect)]
+    statistic = np.vdot(np.linalg.solve(sigma, B), np.linalg.solve(V, B.T).T)
+    weights = (1 - np.linalg.eigvalsh(V)).clip(1e-300)
+    mean = len(effect) * weights.sum()
+    df = round(mean / (weights @ (weights / weights.sum())))
+    return float(statistic * df / mean), df
+
+
 def granger(
     fitted: Fitted, cause: Any, effect: Any = None, *, cov: str | None = None
 ) -> WaldTest:
-    """Test whether the past of some series helps to predict others one step ahead.
-
-    The hypothesis is that it does not, given the past of every other series and the
-    inputs. With an MA part this restricts the AR and MA coefficients together. It is
-    the same hypothesis for the levels as for their differences.
-
-    Parameters
-    ----------
-    cause : name or list of names
-        Columns of y. To test an input, give its exog coefficients to `wald`.
-    effect : name or list of names, optional
-        By default, all the other series.
-    cov : "expected", "observed" or "sandwich", optional
-        The source of the covariance matrix, if not the method's own.
-
-    Returns
-    -------
-    WaldTest
-    """
-    problem, names = fitted.origin or fitted.problem, fitted.problem.table.names
+    """The test that the past of `cause` does not help to predict `effect`."""
+    names = fitted.problem.table.names
     if len(names) == 1:
         raise InputError("granger needs at least two series, and the fit has one.")
-    C = places(cause, names, "cause")
-    others = np.setdiff1d(np.arange(len(names)), C)
-    E = others if effect is None else places(effect, names, "effect")
-    if not len(E) or not np.isin(E, others).all():
+    causes = places(cause, names, "cause")
+    others = np.setdiff1d(np.arange(len(names)), causes)
+    effects = others if effect is None else places(effect, names, "effect")
+    if not len(effects) or not np.isin(effects, others).all():
         raise InputError("cause and effect overlap; give each its own series.")
-    fitted, n = with_covariance(fitted, cov), len(problem.sample.y)
-    theta, V = fitted.estimate.theta, fitted.covariance[0]
-    found = granger_statistic(problem.structure, theta, V, n, C, E)
-    sides = [", ".join(names[i] for i in side) for side in (C, E)]
-    verb = "does" if len(C) == 1 else "do"
-    return chi2_test(fitted, f"{sides[0]} {verb} not Granger-cause {sides[1]}", *found)
+    fitted = with_covariance(fitted, cov)
+    if isinstance(fitted, AutoFit):
+        statistic, df = granger_when_shrunk(fitted, causes, effects)
+    else:
+        statistic, df = granger_by_likelihood(fitted, causes, effects)
+    left, right = (", ".join(names[i] for i in side) for side in (causes, effects))
+    verb = "does" if len(causes) == 1 else "do"
+    return chi2_test(fitted, f"{left} {verb} not Granger-cause {right}", statistic, df)

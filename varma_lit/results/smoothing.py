@@ -5,22 +5,23 @@
 # %% auto #0
 __all__ = ['Smoothed', 'gap_chart', 'smoothed']
 
-# %% ../../nbs/results/smoothing.ipynb #0485c387
+# %% ../../nbs/results/smoothing.ipynb #6c0569a9
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arguments import normal_quantile
-from ..estimation.missing import smooth_gaps
+from ..core.differences import unused_values
 from ..fitting.fitted import Fitted
+from ..fitting.series import undo_logs
 from ..plots.time_plots import chosen_series, time_panels
+from .forecasts import interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# %% ../../nbs/results/smoothing.ipynb #a2fffb8a
+# %% ../../nbs/results/smoothing.ipynb #c93cb0fb
 @dataclass(frozen=True, repr=False, eq=False)
 class Smoothed:
     """The data with their gaps estimated, the parameters being taken as known.
@@ -30,14 +31,18 @@ class Smoothed:
     mean : DataFrame (n, k)
         Observed values as they were, and the expected value of each gap.
     se : DataFrame (n, k)
-        Standard errors; zero where a value was observed.
+        Standard errors; zero where a value was observed. NaN marks a gap that holds
+        only a rough guess, such as one in a row that differencing uses up for nothing.
     missing : DataFrame (n, k)
         True at the gaps.
+    logged : tuple of str
+        The series whose `mean` and `se` are as in a `Forecast` of logarithms.
     """
 
     mean: pd.DataFrame
     se: pd.DataFrame
     missing: pd.DataFrame
+    logged: tuple[str, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
         """The gaps alone, by series and date, with their mean and se."""
@@ -62,15 +67,16 @@ class Smoothed:
         table = self.to_frame().to_html(max_rows=20, border=0)
         return f"<p>{self._heading()}</p>\n{table}"
 
-# %% ../../nbs/results/smoothing.ipynb #3a3aa639
+# %% ../../nbs/results/smoothing.ipynb #f369811b
 def gap_chart(found: Smoothed, series: Any, level: float) -> "Figure":
     """Each series as a line, dotted through the gaps, which get error bars."""
-    names, z = chosen_series(series, list(found.mean.columns)), normal_quantile(level)
+    names = chosen_series(series, list(found.mean.columns))
     figure, panels, x = time_panels(found.mean.index, names)
     for axes, name in zip(panels, names, strict=True):
         mean, gap = found.mean[name].to_numpy(), found.missing[name].to_numpy()
+        ends = interval(mean, found.se[name].to_numpy(), level, name in found.logged)
         half, text = (
-            z * found.se[name].to_numpy()[gap],
+            abs(np.array(ends) - mean)[:, gap],
             f"gap, {100 * level:g}% interval",
         )
         axes.plot(x, mean, ":", c="0.5", lw=1)
@@ -80,14 +86,17 @@ def gap_chart(found: Smoothed, series: Any, level: float) -> "Figure":
     figure.legend(*entries, loc="outside lower center", ncols=2, frameon=False)
     return figure
 
-# %% ../../nbs/results/smoothing.ipynb #c18999e6
+# %% ../../nbs/results/smoothing.ipynb #f0c99bdd
 def smoothed(fitted: Fitted) -> Smoothed:
     """The data with each gap estimated from everything that was observed."""
-    problem, data = fitted.problem, fitted.problem.table.frame()
-    mean, se = problem.levels.copy(), np.zeros(data.shape)
-    if problem.sample.gaps is not None:
-        shift, variance = smooth_gaps(fitted.model, problem.sample)
-        mean += shift * problem.units.scale
-        se = np.sqrt(variance) * problem.units.scale
-    frames = (pd.DataFrame(x, data.index, data.columns) for x in (mean, se))
-    return Smoothed(next(frames), next(frames), data.isna())
+    problem, data = fitted.problem, fitted.problem.data.frame()
+    (shift, variance), scale = fitted.smoothed, problem.units.scale
+    mean = undo_logs(problem.levels + shift * scale, problem.logged)
+    se = np.sqrt(variance) * scale * np.where(problem.logged, mean, 1)
+    se[data.isna().to_numpy() & unused_values(problem.difference, *data.shape)] = np.nan
+    return Smoothed(
+        mean=data.where(data.notna(), mean),
+        se=pd.DataFrame(se, data.index, data.columns),
+        missing=data.isna(),
+        logged=tuple(data.columns[problem.logged]),
+    )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_frequencies', 'density', 'spectrum', 'coherence']
 
-# %% ../../nbs/results/spectra.ipynb #f7362eed
+# %% ../../nbs/results/spectra.ipynb #04fdab93
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,14 @@ import pandas as pd
 from ..analysis.impulse import spectral_density, squared_coherence
 from ..core.arguments import finite_array, places
 from ..core.errors import InputError
-from ..core.lags import Array, Complex
-from ..core.structure import Orders, Sample, build_model
+from ..core.lags import Array, Complex, frequency_response
+from ..core.structure import Sample
 from ..fitting.fitted import Fitted
+from ..fitting.problem import Problem
 from .bands import Bands, Curves, curves
 from .responses import titled
 
-# %% ../../nbs/results/spectra.ipynb #f02648cb
+# %% ../../nbs/results/spectra.ipynb #121f3ff7
 def read_frequencies(frequencies: Any) -> pd.Index:
     """The frequencies asked for, or a grid that holds the usual seasonal ones."""
     given = np.linspace(0, 0.5, 169) if frequencies is None else frequencies
@@ -33,76 +34,32 @@ def read_frequencies(frequencies: Any) -> pd.Index:
     return pd.Index(np.unique(f), name="frequency")
 
 
-def density(orders: Orders, theta: Array, f: pd.Index) -> Complex:
-    """The spectral density matrices of θ, in standard units."""
-    model = build_model(orders, theta, Sample(np.zeros((1, orders.k))))
-    return spectral_density(model.ar, model.ma, model.sigma, f.to_numpy())
+def density(problem: Problem, theta: Array, f: pd.Index) -> Complex:
+    """The spectral density matrices of the differenced series, in standard units."""
+    k, cycles = problem.orders.k, f.to_numpy()
+    model = problem.model(theta, Sample(np.zeros((1, k))))
+    found = spectral_density(model.ar, model.ma, model.sigma, cycles)
+    if len(to_changes := problem.differences(theta)[1]) == 1:
+        return found
+    gain = frequency_response(to_changes[1:], np.exp(-2j * np.pi * cycles))
+    return gain @ found @ gain.conj().mT
 
-# %% ../../nbs/results/spectra.ipynb #1d9601fc
-def spectrum(
-    fitted: Fitted,
-    series: Any = None,
-    *,
-    frequencies: Any = None,
-    bands: str | None = "delta",
-    level: float = 0.95,
-    cov: str | None = None,
-    draws: int = 500,
-    seed: int = 0,
-    n_jobs: int | None = None,
-    progress: bool | None = None,
-) -> Curves:
-    """The spectral density of each series, after differencing and apart from inputs.
-
-    Its mean over the frequencies is the variance; divide by 2π for a density in
-    radians. The arguments for the bands are those of `irf`.
-
-    Parameters
-    ----------
-    series : name or list of names, optional
-        By default, all.
-    frequencies : array, optional
-        In cycles per row, from 0 to 0.5. By default, an even grid.
-
-    Returns
-    -------
-    Curves
-        With a column for each series.
-    """
+# %% ../../nbs/results/spectra.ipynb #a9533d50
+def spectrum(fitted: Fitted, series: Any, frequencies: Any, how: Bands) -> Curves:
+    """The spectral density of each series, after differencing and apart from inputs."""
     problem, f = fitted.problem, read_frequencies(frequencies)
     at = places(series, problem.table.names, "series")
 
     def g(theta: Array) -> Array:
-        return density(problem.orders, theta, f)[:, at, at].real
+        return density(problem, theta, f)[:, at, at].real
 
     axes = f, pd.Index(problem.table.names, name="series")[at]
-    title = titled(problem, "Spectral density", False, False)
-    how = Bands(bands, level, cov, draws, seed, n_jobs, progress)
+    title = titled(problem, "Spectral density", levels=False, cumulative=False)
     return curves(fitted, g, problem.units.scale[at] ** 2, axes, "spectrum", title, how)
 
-# %% ../../nbs/results/spectra.ipynb #8c0eea00
-def coherence(
-    fitted: Fitted,
-    series: Any = None,
-    *,
-    frequencies: Any = None,
-    bands: str | None = "delta",
-    level: float = 0.95,
-    cov: str | None = None,
-    draws: int = 500,
-    seed: int = 0,
-    n_jobs: int | None = None,
-    progress: bool | None = None,
-) -> Curves:
-    """The squared coherence of each pair of series: their R² at each frequency.
-
-    The arguments are those of `spectrum`.
-
-    Returns
-    -------
-    Curves
-        With a column (series, other) for each pair, in the order of `series`.
-    """
+# %% ../../nbs/results/spectra.ipynb #bc9580b5
+def coherence(fitted: Fitted, series: Any, frequencies: Any, how: Bands) -> Curves:
+    """The squared coherence of each pair of series."""
     problem, f = fitted.problem, read_frequencies(frequencies)
     at, names = places(series, problem.table.names, "series"), problem.table.names
     if len(at) < 2:
@@ -110,9 +67,8 @@ def coherence(
     a, b = (at[side] for side in np.triu_indices(len(at), 1))
 
     def g(theta: Array) -> Array:
-        return squared_coherence(density(problem.orders, theta, f))[:, a, b].clip(0, 1)
+        return squared_coherence(density(problem, theta, f))[:, a, b].clip(0, 1)
 
     sides = [[names[i] for i in side] for side in (a, b)]
     axes = f, pd.MultiIndex.from_arrays(sides, names=["series", "other"])
-    how = Bands(bands, level, cov, draws, seed, n_jobs, progress)
     return curves(fitted, g, 1.0, axes, "coherence", "Squared coherence", how)

@@ -5,32 +5,40 @@
 # %% auto #0
 __all__ = ['FORMAT', 'VERSION', 'Document', 'UNITS', 'to_document', 'from_document', 'write_atomically', 'save', 'read']
 
-# %% ../../nbs/results/storage.ipynb #582e7d08
+# %% ../../nbs/results/storage.ipynb #ae873b48
 import json
 import math
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..beyond.shrinkage import Settings
 from ..core import errors
 from ..core.arguments import finite_array, whole_number
 from ..core.errors import InputError
 from ..core.lags import Array
 from ..core.structure import Estimate
 from ..estimation.search import Peak
+from varma_lit.fitting.correction import (
+    CorrectionFit,
+    CorrectionProblem,
+    prepare_correction,
+)
 from ..fitting.fitted import Fitted
 from ..fitting.problem import Problem, prepare
-from ..fitting.specification import specify
+from ..fitting.shrunk import AutoFit, ShrunkProblem, prepare_shrunk
+from ..fitting.specification import for_series, specify
 from ..fitting.units import Units
 from .stored_dates import read_index, write_index
 from ..tables.table import Table
 
-# %% ../../nbs/results/storage.ipynb #3706b652
-FORMAT, VERSION = "varma_lit fit", 1
+# %% ../../nbs/results/storage.ipynb #593252a1
+FORMAT, VERSION = "varma_lit fit", 2
 Document = dict[str, Any]
 
 
@@ -70,19 +78,55 @@ def _run(problem: Problem, run: Estimate | Peak) -> Document:
 def _number(value: float) -> float | str:
     return float(value) if math.isfinite(value) else str(float(value))
 
-# %% ../../nbs/results/storage.ipynb #d24a0396
+# %% ../../nbs/results/storage.ipynb #8bbf2917
 UNITS = ("centre", "scale", "input_centre", "input_scale")
 
 
+def _data(problem: Problem) -> Document:
+    return {
+        "index": write_index(problem.data.index),
+        "series": _columns(problem.data),
+        "inputs": _columns(problem.inputs) if problem.inputs else [],
+    }
+
+
+def _begins_with(problem: Problem, origin: Problem) -> bool:
+    rows = len(origin.data.index)
+    pairs = [(problem.data, origin.data), (problem.inputs, origin.inputs)]
+    return problem.data.index[:rows].equals(origin.data.index) and all(
+        np.array_equal(a.values[:rows], b.values, equal_nan=True)
+        for a, b in pairs
+        if a and b
+    )
+
+
+def _beyond_version_1(fitted: Fitted) -> Document:
+    """The fields that version 2 adds, where this fit needs them."""
+    problem, spec, added = fitted.problem, fitted.problem.spec, Document()
+    if spec.log:
+        added["log"] = spec.log
+    if isinstance(problem, CorrectionProblem):
+        added["correction"] = {"rank": spec.rank, "centre": problem.level_centre}
+    if isinstance(fitted, AutoFit):
+        added["shrinkage"] = {
+            "settings": fitted.settings._asdict(),
+            "root": fitted.root,
+            "reasons": fitted.reasons,
+        }
+    if fitted.origin and not _begins_with(problem, fitted.origin):
+        added["origin"] = _data(fitted.origin)
+    return added
+
+
 def to_document(fitted: Fitted) -> Document:
-    """A fit as dicts, lists, text and numbers."""
+    """A fit as dicts, lists, text and numbers, in the oldest version that holds it."""
     from varma_lit import __version__
 
     problem, units = fitted.problem, fitted.problem.units
-    rows = len((fitted.origin or problem).table.index)
+    rows, added = len(fitted.original.problem.data.index), _beyond_version_1(fitted)
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if added or not isinstance(problem.spec.d, int) else 1,
         "written_by": __version__,
         "specification": _arguments(problem),
         "params": _by_label(problem, fitted.user_theta),
@@ -99,12 +143,11 @@ def to_document(fitted: Fitted) -> Document:
             {"category": type(note).__name__, "message": str(note)}
             for note in fitted.estimate.notes
         ],
-        "index": write_index(problem.table.index),
-        "series": _columns(problem.table),
-        "inputs": _columns(problem.inputs) if problem.inputs else [],
+        **added,
+        **_data(problem),
     }
 
-# %% ../../nbs/results/storage.ipynb #9117feaa
+# %% ../../nbs/results/storage.ipynb #8f12fabc
 def _table(columns: list[Document], index: pd.Index, rows: int) -> Table:
     values = np.column_stack([np.array(one["values"], float) for one in columns])
     if len(values) != len(index) or np.isinf(values).any():
@@ -112,27 +155,33 @@ def _table(columns: list[Document], index: pd.Index, rows: int) -> Table:
     return Table(values[:rows], tuple(one["name"] for one in columns), index[:rows])
 
 
-def _problem(document: Document, index: pd.Index, rows: int) -> Problem:
-    given, stored = document["specification"], document["units"]
-    model = [given[name] for name in ("order", "seasonal_order", "kronecker")]
-    rest = ["exog_lags", "trend", "fixed", "constraints", "method", "options"]
-    rest += ["starts", "maxiter", "seed"]
-    has_inputs = bool(document["inputs"])
-    spec = specify(*model, has_exog=has_inputs, **{name: given[name] for name in rest})  # type: ignore[misc]
+def _problem(document: Document, data: Document, rows: int | None = None) -> Problem:
+    """The document's model on the first `rows` of `data`."""
+    index, stored = read_index(data["index"]), document["units"]
+    rows = len(index) if rows is None else whole_number(rows, "rows", 1, len(index))
+    table = _table(data["series"], index, rows)
+    inputs = _table(data["inputs"], index, rows) if data["inputs"] else None
+    if inputs is not None:
+        finite_array(inputs.values, "inputs")
     centre, scale, x_centre, x_scale = (finite_array(stored[x], x) for x in UNITS)
-    k, m = len(document["series"]), len(document["inputs"])
+    k, m = len(data["series"]), len(data["inputs"])
     shapes = centre.shape, scale.shape, x_centre.shape, x_scale.shape
     if shapes != ((k,), (k,), (m,), (m,)) or (np.r_[scale, x_scale] <= 0).any():
         raise ValueError("its units do not suit its columns")
     units = Units(centre, scale, x_centre, x_scale, stored["mean_at_input_centre"])
-    inputs = _table(document["inputs"], index, rows) if has_inputs else None
-    if inputs is not None:
-        finite_array(inputs.values, "inputs")
-    return prepare(spec, _table(document["series"], index, rows), inputs, units)
+    given = document["specification"] | {"has_exog": m > 0, "log": document.get("log")}
+    if "shrinkage" in document:
+        spec = replace(specify(**given | {"method": "exact"}), method="shrinkage")
+        return prepare_shrunk(for_series(spec, table.names), table, inputs, units)
+    if correction := document.get("correction"):
+        spec = specify(**given, rank=correction["rank"])
+        level_centre = finite_array(correction["centre"], "centre").reshape(k)
+        return prepare_correction(spec, table, inputs, units, level_centre)
+    return prepare(specify(**given), table, inputs, units)
 
 
 def _theta(problem: Problem, values: dict[str, float]) -> Array:
-    labels, theta = problem.labels.visible, np.zeros(problem.orders.size)
+    labels, theta = problem.labels.visible, np.zeros(len(problem.labels.all))
     if stray := set(labels) ^ set(values):
         raise ValueError(f"its model and its estimates disagree about {min(stray)}")
     theta[problem.shown] = finite_array([values[x] for x in labels], "an estimate")
@@ -144,14 +193,16 @@ def _warning(entry: Document) -> Warning:
     known = isinstance(kind, type) and issubclass(kind, Warning)
     return (kind if kind and known else errors.VarmaWarning)(entry["message"])  # type: ignore[no-any-return,unused-ignore]
 
-# %% ../../nbs/results/storage.ipynb #cb745585
+# %% ../../nbs/results/storage.ipynb #a83b4413
 def from_document(document: Document) -> Fitted:
-    """The fit that a version 1 document describes."""
-    index, best = read_index(document["index"]), document["estimate"]
-    rows = whole_number(best["rows"], "rows", 1, len(index))
-    problem = _problem(document, index, len(index))
-    origin = _problem(document, index, rows) if rows < len(index) else None
+    """The fit that a document of version 1 or 2 describes."""
+    best, problem, origin = document["estimate"], _problem(document, document), None
     theta = _theta(problem, best["standard_params"])
+    if "origin" in document or best["rows"] != len(problem.data.index):
+        origin = _problem(document, document.get("origin", document), best["rows"]).at(
+            theta
+        )
+    problem = problem.at(theta)
     notes = tuple(map(_warning, document["warnings"]))
     peaks = tuple(
         Peak(
@@ -166,8 +217,22 @@ def from_document(document: Document) -> Fitted:
     )
     estimate = Estimate(theta, bool(best["converged"]), int(best["n_iter"]), notes)
     fitted = Fitted(problem, estimate, peaks, origin)
+    if isinstance(problem, CorrectionProblem):
+        fitted = CorrectionFit(problem, estimate, peaks, origin)
+    if isinstance(problem, ShrunkProblem):
+        stored, m = document["shrinkage"], problem.cells.shape[1]
+        root = finite_array(stored["root"], "root").reshape(m, m)
+        settings, reasons = Settings(**stored["settings"]), stored["reasons"]
+        fitted = AutoFit(
+            problem,
+            estimate,
+            origin=origin,
+            root=root,
+            settings=settings,
+            reasons=reasons,
+        )
     stated = _theta(problem, document["params"])
-    size = abs(stated) + problem.units.factors(problem.orders)[0]
+    size = abs(stated) + problem.factors()[0]
     if (wrong := abs(fitted.user_theta - stated) > 1e-6 * size).any():
         label = problem.labels.all[wrong.argmax()]
         raise ValueError(f"params and standard_params disagree about {label}")
