@@ -33,11 +33,11 @@ def dummies(n):
 
 
 def block(res, name):
-    return res.params.filter(like=f"{name}[").to_numpy().reshape(3, 3)
+    return res.params.filter(regex=f"^{name}").to_numpy().reshape(3, 3)
 
 
 def dense_law(res, y, rows):
-    """The law of the levels after the first row, by way of x = (β'y, the rest's changes)."""
+    """The law of the levels after the first row, by way of (β'y, other changes)."""
     r, params = res.rank, res.params
     T, E = np.r_[res.beta.T, np.eye(3)[r:]], np.diag(1.0 * (np.arange(3) < r))
     back = np.linalg.inv(T)
@@ -83,7 +83,7 @@ def test_likelihood_and_forecasts_are_the_dense_ones(rank, trend, has_gaps):
     "arguments",
     [
         {"trend": "cti", "seasonal_order": (1, 1, 1, 4), "has_gaps": True},
-        {"trend": "ci", "exog": dummies(60) + 1, "exog_lags": 1},
+        {"trend": "ci", "exog": np.sin(np.arange(60.0) ** 2) + 1, "exog_lags": 1},
         {"trend": "cti", "method": "conditional", "seasonal_order": (1, 0, 0, 4)},
         {"trend": "c", "method": "hillmer-tiao"},
     ],
@@ -139,7 +139,11 @@ def test_conditional_estimates_are_those_of_statsmodels(trend, theirs, p, rank, 
     np.testing.assert_allclose(res.forecast(4, future).mean, wanted, rtol=1e-5)
     if trend != "n":
         np.testing.assert_allclose(res.alpha_se, peer.stderr_alpha, rtol=0.15)
+    if rank == 1 and trend != "n":  # with more, theirs are misplaced beside a constant
         np.testing.assert_allclose(res.beta_se, peer.stderr_beta, rtol=0.15, atol=1e-9)
+    observed = res.standard_errors("observed").filter(like="beta[")
+    if trend != "n":
+        np.testing.assert_allclose(np.ravel(res.beta_se), observed, rtol=0.15)
 
 
 @settings(max_examples=6)
@@ -147,9 +151,17 @@ def test_conditional_estimates_are_those_of_statsmodels(trend, theirs, p, rank, 
 @pytest.mark.filterwarnings("ignore::varma_lit.VarmaWarning")
 def test_units_shifts_and_order_do_not_matter(seed, size, shift):
     y = simulate(seed=seed, ma=0)
-    res = vl.fit(y, order=(2, 0), rank=1)
-    moved = vl.fit(y.assign(a=y.a * size, c=y.c + shift)[list("cba")], (2, 0), rank=1)
-    assert moved.loglik + 199 * np.log(size) == pytest.approx(res.loglik, abs=1e-4)
+    exact = vl.fit(y, order=(2, 0), rank=1).loglik
+    moved = vl.fit(y.assign(a=y.a * size, c=y.c + shift), order=(2, 0), rank=1)
+    assert moved.loglik + 199 * np.log(size) == pytest.approx(exact, abs=1e-4)
+    # The exact likelihood starts from the first row of whichever series come last.
+    res = vl.fit(y, order=(2, 0), rank=1, method="conditional")
+    moved = vl.fit(
+        y.assign(a=y.a * size, c=y.c + shift)[list("cba")],
+        (2, 0),
+        rank=1,
+        method="conditional",
+    )
     beta = moved.beta["ec1"] * pd.Series({"a": size, "b": 1, "c": 1})
     assert (abs(beta / beta["a"] - res.beta["ec1"]) <= 0.01 * res.beta_se["ec1"]).all()
 

@@ -1,4 +1,4 @@
-"""apply, predict, scenarios, late values and decompositions, for every kind of result."""
+"""apply, predict, scenarios, late values and decompositions, for each kind of fit."""
 
 import json
 
@@ -14,7 +14,7 @@ from varma_lit.core.examples import benchmark_process, dense_covariance
 INDEX = pd.period_range("1990Q1", periods=124, freq="Q")
 X = pd.DataFrame({"x": np.random.default_rng(5).normal(3, 1, 124)}, INDEX)
 KINDS = {
-    "plain": lambda y, x: vl.fit(y, order=(1, [1, 0], 1), exog=x, log="a"),
+    "plain": lambda y, x: vl.fit(y, order=(1, [1, 0], 0), exog=x, log="a"),
     "rank": lambda y, x: vl.fit(y, order=(2, 0), exog=x, rank=1, trend="cti"),
     "shrunk": lambda y, x: vl.auto(y, exog=x, log="a", d=1),
 }
@@ -27,7 +27,7 @@ def stationary(n=120, seed=0):
 
 def levels(seed=0):
     y = stationary(seed=seed)
-    return y.assign(a=100 + y.a.cumsum(), b=y.b + X.x[:120])
+    return y.assign(a=100 + y.a.cumsum(), b=y.a.cumsum() + y.b + X.x[:120])
 
 
 @pytest.fixture(scope="module", params=KINDS)

@@ -76,7 +76,7 @@ def band_storage(columns: Array) -> Array:
     padded[..., :width, :] = columns
     return padded.reshape(*stack, -1).take(_band_index(k, width), axis=-1)
 
-# %% ../../nbs/core/lags.ipynb #23265671
+# %% ../../nbs/core/lags.ipynb #84b6e9ba
 BAND_ENTRIES = 2**16
 
 
@@ -109,6 +109,8 @@ class BandSolver:
         return out
 
     def _piece(self, w: Array, transpose: bool) -> Array:
+        if not w.size:  # LAPACK's wrapper would write out of bounds
+            return w.copy()
         size = w.shape[-2] * w.shape[-1]
         band, columns = self.band[:, :size], w.reshape(-1, size).T
         e, _ = lapack.dtbtrs(band, columns, "L", "T" if transpose else "N", "U")

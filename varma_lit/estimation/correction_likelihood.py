@@ -173,7 +173,7 @@ def correction_objective(
 
     return Value(deviance, gradient)
 
-# %% ../../nbs/estimation/correction_likelihood.ipynb #3616b07c
+# %% ../../nbs/estimation/correction_likelihood.ipynb #a5eb07f3
 STEP = 1e-6  # for differences of maps that are nearly linear, in standard units
 
 
@@ -191,11 +191,11 @@ def residual_changes(form: Form, data: Levels, phi: Array, moves: Array) -> Arra
 
 
 def beta_information(form: Form, data: Levels, phi: Array) -> tuple[Array, Array]:
-    """For the free entries of β: the level that mimics each, and what is their own."""
+    """For the free entries of β: the level and α that mimic each, and the rest."""
     orders, places = form.orders, form.long_run(np.arange(form.size))
     sample = data.sample(form.long_run(phi).beta)
     model = build_model(orders, stationary_theta(form, phi), sample)
-    moves = identity(form.size)[places.beta[form.rank :].ravel()]
+    moves = identity(form.size)[np.r_[places.alpha, places.beta[form.rank :]].ravel()]
     levels = (
         sample.clock.T[: orders.n_level, None, :, None] * identity(orders.k)[:, None]
     )
@@ -206,9 +206,10 @@ def beta_information(form: Form, data: Levels, phi: Array) -> tuple[Array, Array
     changes = changes[:, len(model.ar) :]
     shocks = ProductSolver(model.ma_factors, changes.shape[1])(changes)
     white = shocks @ np.linalg.inv(np.linalg.cholesky(model.sigma)).T
-    level, beta = np.split(white.reshape(len(white), -1), [len(by_level)])
-    mimic = solve_normal(level @ level.T, level @ beta.T)
-    own = beta - mimic.T @ level
+    known = len(by_level) + places.alpha.size
+    others, beta = np.split(white.reshape(len(white), -1), [known])
+    mimic = solve_normal(others @ others.T, others @ beta.T)
+    own = beta - mimic.T @ others
     return mimic, own @ own.T
 
 
@@ -223,11 +224,11 @@ def correction_information(
     J = np.eye(len(theta), form.size, k=form.gamma(phi).size - moved)
     for i, unit in enumerate(identity(len(theta))[:moved]):
         J[i] = pull_back_theta(form, phi, unit, no_P, lost=1)
-    places = form.long_run(np.arange(form.size)).beta
-    J[:, places] = 0
+    alpha, beta, *_ = form.long_run(np.arange(form.size))
+    J[:, beta] = 0
     out = np.zeros((form.size, form.size))
-    if len(free := places[form.rank :].ravel()):
-        J[slices["level"], free], out[np.ix_(free, free)] = beta_information(
-            form, data, phi
-        )
+    if len(free := beta[form.rank :].ravel()):
+        mimic, out[np.ix_(free, free)] = beta_information(form, data, phi)
+        level = identity(len(theta))[:, slices["level"]]
+        J[:, free] = np.c_[level, J[:, alpha.ravel()]] @ mimic
     return out + J.T @ information(form.orders, theta, sample, error, most) @ J

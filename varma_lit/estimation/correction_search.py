@@ -6,13 +6,12 @@
 __all__ = ['START_MA', 'START_AR', 'FACTORS', 'EASY_STEPS', 'EASY_MA', 'CorrectionSurface', 'fixed_regressors', 'left_over',
            'johansen', 'regression_start', 'made_stationary', 'with_best_level', 'search_correction']
 
-# %% ../../nbs/estimation/correction_search.ipynb #f0b9ad05
+# %% ../../nbs/estimation/correction_search.ipynb #0023828a
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import ceil, log
 
 import numpy as np
-from scipy import linalg
 
 from ..beyond.error_correction import stationary_ar
 from ..core.admissible import positive_sigma, radii
@@ -104,7 +103,7 @@ class CorrectionSurface:
         phi = self.restriction.expand(x)
         return Peak(phi, end.deviance, end.converged, end.n_iter, graded)
 
-# %% ../../nbs/estimation/correction_search.ipynb #08059bf2
+# %% ../../nbs/estimation/correction_search.ipynb #34a1873c
 def fixed_regressors(form: Form, data: Levels) -> tuple[Array, Array]:
     """The terms inside the relations, and the constant and inputs outside them."""
     changes = data.changes
@@ -126,10 +125,9 @@ def johansen(changes: Array, levels: Array, others: Array, rank: int) -> Array:
     """The `rank` combinations of the levels that best predict the changes."""
     Q0 = np.linalg.qr(left_over(changes, others))[0]
     Q1, R1 = np.linalg.qr(left_over(levels, others))
-    directions = np.linalg.svd(Q1.T @ Q0)[0][:, :rank]
-    return linalg.lstsq(R1, directions)[0]
+    return np.linalg.pinv(R1) @ np.linalg.svd(Q1.T @ Q0)[0][:, :rank]
 
-# %% ../../nbs/estimation/correction_search.ipynb #4d268b7a
+# %% ../../nbs/estimation/correction_search.ipynb #2b8b06eb
 def regression_start(surface: CorrectionSurface, factor: float | None = None) -> Array:
     """φ by regression; with `factor`, the MA side is taken to be (1 + factor B) I."""
     form, data, orders = surface.form, surface.data, surface.form.short_run
@@ -164,12 +162,14 @@ def regression_start(surface: CorrectionSurface, factor: float | None = None) ->
     B = solve_normal(X.T @ X, X.T @ changes[used]).T
     residuals = changes[used] - X @ B.T
     alpha, lagged, by_outside = np.split(B, [r, r + k * (orders.p + q)], axis=1)
-    lagged = lagged.reshape(k, -1, k).swapaxes(0, 1)
+    lagged = lagged.reshape(k, orders.p + q, k).swapaxes(0, 1)
     blocks = unpack(orders, np.zeros(orders.size))
     blocks.ar[:], blocks.ma[:q] = lagged[: orders.p], lagged[orders.p :]
     blocks.ma[:1] += (factor or 0) * identity(k)
     by_inputs = by_outside[:, by_outside.shape[1] - blocks.exog.size // k :]
-    blocks.exog[:] = by_inputs.reshape(k, len(blocks.exog), -1).swapaxes(0, 1)
+    blocks.exog[:] = by_inputs.reshape(k, len(blocks.exog), orders.n_inputs).swapaxes(
+        0, 1
+    )
     sigma = residuals.T @ residuals / len(residuals)
     blocks = blocks._replace(ma=pull_inside(blocks.ma, START_MA), sigma=sigma)
     phi[: orders.size] = pack(orders, blocks)

@@ -34,12 +34,13 @@ from ..papers.hannan_1975 import margins
 from ..tables.screening import screen
 from ..tables.table import Table
 
-# %% ../../nbs/fitting/findings.ipynb #073817df
+# %% ../../nbs/fitting/findings.ipynb #677dc5da
 def screen_problem(problem: Problem, seasonal: bool) -> tuple[Warning, ...]:
     """Warnings about outliers, and trends or seasons that the model leaves out."""
     spec, table, inputs = problem.spec, problem.table, problem.inputs
     if not spec.lost:
-        trending = spec.trend != "ct" and inputs is None
+        is_settled = spec.trend == "ct" or spec.method == "shrinkage"
+        trending = inputs is None and not is_settled
         return screen(table, trending=trending, seasonal=seasonal, inputs=inputs)
     changes = difference(table.values, series_polynomial(spec))
     if inputs is not None:

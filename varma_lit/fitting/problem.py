@@ -165,7 +165,7 @@ def check_rows(spec: Specification, orders: Orders, table: Table, size: int) -> 
                 "column, or lower the order."
             )
 
-# %% ../../nbs/fitting/problem.ipynb #16def1ca
+# %% ../../nbs/fitting/problem.ipynb #23060a57
 def varying(table: Table, levels: Array, changes: Array, what: str) -> Table:
     """A table of the differences, unless one of them is constant."""
     lost = len(levels) - len(changes)
@@ -176,7 +176,7 @@ def varying(table: Table, levels: Array, changes: Array, what: str) -> Table:
         instead = ', and pass trend="c" for a drift, which is the same model'
         raise InputError(
             f"Column {table.names[flat.argmax()]!r} of {what} is constant once it is "
-            f"differenced. Drop it{instead * is_trend}."
+            f"differenced. Drop it{instead if is_trend else ''}."
         )
     return Table(changes, table.names, table.index[lost:])
 

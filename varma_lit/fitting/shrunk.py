@@ -7,7 +7,7 @@ __all__ = ['FEWEST_CHANGES', 'MOST_FOR_MATRIX', 'RECENT_GAPS', 'ROUNDS', 'Shrunk
            'rests_on', 'prepare_shrunk', 'regression_of', 'ShrunkEstimate', 'ShrunkFit', 'AutoFit', 'as_theta',
            'shrunk_notes', 'fit_shrunk']
 
-# %% ../../nbs/fitting/shrunk.ipynb #44f6e945
+# %% ../../nbs/fitting/shrunk.ipynb #8d831cde
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
@@ -62,6 +62,7 @@ from varma_lit.fitting.decisions import (
 from .findings import screen_problem
 from .fitted import Fitted, State
 from .labels import Labels
+from .methods import OUTSIDE
 from varma_lit.fitting.problem import (
     MAX_STATE,
     Problem,
@@ -480,7 +481,7 @@ class AutoFit(ShrunkFit):
         X[n : n + len(expected)] -= expected
         return X[n:] @ self.root
 
-# %% ../../nbs/fitting/shrunk.ipynb #f0be3c26
+# %% ../../nbs/fitting/shrunk.ipynb #6e947650
 ROUNDS = 2  # of filling the gaps and fitting; a third changes little
 
 
@@ -504,7 +505,7 @@ def shrunk_notes(fitted: AutoFit) -> Iterator[Warning]:
             f"Input {problem.input_names[is_flat.argmax()]!r} never changes once it is "
             "differenced like the series, so its effect is unknown. Drop it."
         )
-    if squares(companion(-fitted.model.ar)) is None:
+    if squares(companion(-fitted.model.ar) / OUTSIDE) is None:
         yield BoundaryWarning(
             f"An AR root has modulus {fitted.radii['ar']:.4f}, so the forecasts grow "
             "without bound. The data may need logarithms (log=True) or a larger d."
