@@ -69,6 +69,8 @@ PLAIN = {
     "title and total": f"Löhne\n\n{CSV}Total,1,2\n\nSource: an office\n",
     "newest first": TABLE[::-1].to_csv(),
     "german": TABLE.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y %H:%M"),
+    "spaced": CSV.replace(",", ", ").replace(A, "NA"),
+    "one column": TABLE["a"].to_csv(index=False),
     "quoted": TABLE.to_csv(quoting=1),
     "no dates or header": TABLE.to_csv(index=False, header=False),
     "row numbers": TABLE.reset_index().to_csv(),
@@ -107,6 +109,20 @@ def test_the_quick_route_obeys_the_options(both_routes):
 def test_a_surprise_in_the_middle_changes_nothing(both_routes, line):
     both_routes(CSV.replace(MIDDLE, line))
     both_routes(TABLE.to_csv(index=False).replace(f"{A},{B}", line.partition(",")[2]))
+
+
+def test_a_blank_line_in_one_column_is_still_reported(both_routes):
+    assert not both_routes(PLAIN["one column"].replace(A, ""))
+
+
+def test_a_file_of_many_chunks_and_an_old_encoding_is_read_exactly():
+    long = pd.DataFrame(np.random.default_rng(1).normal(size=(2500, 100)))
+    raw = (long.add_prefix("ö").to_csv(index=False) + "\nQuelle: Ämter\n").encode(
+        "cp1252"
+    )
+    file = io.BytesIO(raw)
+    assert bulk.bulk_cells(file, len(raw), Options()) and not file.closed
+    np.testing.assert_array_equal(vl.read_series(io.BytesIO(raw)), long)
 
 
 def peak_bytes(job):

@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['SMALLEST', 'bulk_cells']
 
-# %% ../../nbs/files/bulk.ipynb #b18d43cd
+# %% ../../nbs/files/bulk.ipynb #bd913174
 import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -25,11 +26,11 @@ from ..tables.containers import MISSING
 from ..tables.date_columns import name_key
 from ..tables.date_text import is_clock
 
-# %% ../../nbs/files/bulk.ipynb #8491ecff
+# %% ../../nbs/files/bulk.ipynb #c5e5fc7d
 SMALLEST = 200_000  # bytes; a smaller file is read carefully in a blink
 _END_LINES = 100
 _LONGEST_LINE = 200_000
-_BLOCK = 2_000_000  # bytes at a time, so that the file is never in memory at once
+_BLOCK = 500_000  # bytes at a time, so that the file is never in memory at once
 
 
 class _Plan(NamedTuple):
@@ -113,29 +114,29 @@ def _plain_columns(plan: _Plan, decimal: str, missing: Sequence[str]) -> list[in
             plain.append(j)
     return plain
 
-# %% ../../nbs/files/bulk.ipynb #9f7a0cb3
-_ORDINARY = bytes(set(range(32, 127)) - set(b'#"'))
-# pandas 3.1 rounds every float correctly; earlier versions must be asked to.
-_VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
-_EXACT = {} if _VERSION >= (3, 1) else {"float_precision": "round_trip"}
+# %% ../../nbs/files/bulk.ipynb #ebc953fa
+_ORDINARY = bytes(set(range(32, 128)) - set(b'#"'))
 
 
-def _skeleton(block: bytes, sep: bytes) -> bytes:
-    if b"#" in block:
-        block = block.replace(b"#N/A", b"")
-    bones = block.translate(None, _ORDINARY.replace(sep, b""))
-    if b'"' in bones or b"\r" in bones:
-        return bones.replace(b'""', b"").replace(b"\r\n", b"\n")
-    return bones
-
-
-def _check_lines(block: bytes, sep: str, width: int) -> int:
-    """The number of lines in a block; a ValueError if they are not all plain."""
-    bones = _skeleton(block if block.endswith(b"\n") else block + b"\n", sep.encode())
-    count = len(bones) // width
-    if bones != (sep * (width - 1) + "\n").encode() * count:
-        raise ValueError("a line is not like the others")
-    return count
+def _is_plain(block: bytes, sep: str, width: int) -> bool:
+    """Whether every line of a block has `width` cells, and nothing unusual in them."""
+    block = block if block.endswith(b"\n") else block + b"\n"
+    codes = np.frombuffer(
+        block.replace(b"#N/A", b"") if b"#" in block else block, np.int8
+    )
+    # numpy strikes out most quickly. As signed bytes, foreign characters are negative.
+    low = codes <= ord(",")
+    places = np.flatnonzero(low if sep <= "," else low | (codes == ord(sep)))
+    bones = (
+        codes[places].tobytes().translate(None, _ORDINARY.replace(sep.encode(), b""))
+    )
+    if b"\r" in bones:
+        returns = places[codes[places] == ord("\r")]
+        if (codes[returns + 1] != ord("\n")).any():
+            return False
+    bones = bones.replace(b"\r", b"")
+    bones = bones.replace(b'""', b"") if b'"' in bones else bones
+    return bones == (sep * (width - 1) + "\n").encode() * (len(bones) // width)
 
 
 def _has_rule_or_spacer(block: bytes, sep: str) -> bool:
@@ -143,72 +144,82 @@ def _has_rule_or_spacer(block: bytes, sep: str) -> bool:
     line = rf'\n(?:[ "{re.escape(sep)}]*\r?\n|[ "]*(?:---|===))'
     return bool(re.search(line.encode(), b"\n" + block))
 
-# %% ../../nbs/files/bulk.ipynb #5bda5f4d
+# %% ../../nbs/files/bulk.ipynb #e84e943b
 _GAPS = {"NaN"} | {form(m) for m in MISSING for form in (str, str.upper, str.title)}
+_CHUNK = 200_000  # cells that pandas holds at a time
+# pandas 3.1 rounds every float correctly; earlier versions must be asked to.
+_VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT = {} if _VERSION >= (3, 1) else {"float_precision": "round_trip"}
 
 
 class _Format(NamedTuple):
     """What pandas is told about the lines."""
 
-    sep: str
     decimal: str
-    width: int
+    width: int  # with any empty last columns
     plain: list[int]  # the columns of plain numbers
-    gaps: set[str]  # the marks for a missing value that are expected
+    gaps: set[str]
+    spaced: bool  # whether a blank follows the separator
 
 
-def _parse(block: bytes, form: _Format, gaps: set[str]) -> pd.DataFrame:
-    return pd.read_csv(
-        io.BytesIO(block),
-        sep=form.sep,
-        decimal=form.decimal,
-        header=None,
-        dtype=dict.fromkeys(range(form.width), object)
-        | dict.fromkeys(form.plain, float),
-        skipinitialspace=b" " in block,
-        keep_default_na=False,
-        na_values=dict.fromkeys(form.plain, gaps),
-        low_memory=False,
-        **_EXACT,
-    )
-
-
-def _block_columns(block: bytes, form: _Format) -> list[NDArray[Any]]:
-    """The columns of a block of lines; a ValueError if there is a surprise in it."""
-    count = _check_lines(block, form.sep, form.width)
-    try:
-        frame = _parse(block, form, form.gaps)
-    except ValueError:  # each further mark slows pandas, so they come second
-        frame = _parse(block, form, form.gaps | _GAPS)
-    if frame.shape != (count, form.width):
-        raise ValueError("a line is blank")
-    columns = [frame[j].to_numpy() for j in range(form.width)]
-    bare = np.all([np.isnan(columns[j]) for j in form.plain], axis=0)
-    if bare.any() and _has_rule_or_spacer(block, form.sep):
-        raise ValueError("a line holds no data")
-    return columns
-
-# %% ../../nbs/files/bulk.ipynb #62099351
 def _format(file: IO[bytes], plan: _Plan, options: Options) -> _Format | None:
     decimal = _decimal(plan, options.decimal)
     if decimal is None or decimal == plan.sep or not plan.sep.isascii():
         return None
     file.seek(plan.start)
-    width = file.readline().count(plan.sep.encode()) + 1  # with any empty last columns
-    seen = {cell for row in plan.found.body for cell in row.cells if is_missing(cell)}
-    plain = _plain_columns(plan, decimal, options.missing)
-    return _Format(plan.sep, decimal, width, plain, {"", *seen, *options.missing})
+    line = file.readline().decode("latin-1")
+    return _Format(
+        decimal=decimal,
+        width=line.count(plan.sep) + 1,
+        plain=_plain_columns(plan, decimal, options.missing),
+        gaps=_GAPS | set(options.missing),
+        spaced=plan.sep + " " in line,
+    )
 
 
+def _parse(file: IO[bytes], plan: _Plan, form: _Format) -> list[NDArray[Any]]:
+    """The columns as floats or text; a ValueError if a plain one holds a surprise."""
+    kinds = {
+        j: np.dtype(float if j in form.plain else object) for j in range(form.width)
+    }
+    columns, done = [np.empty(len(plan.lines), kind) for kind in kinds.values()], 0
+    file.seek(plan.start)
+    with pd.read_csv(
+        file,
+        sep=plan.sep,
+        decimal=form.decimal,
+        header=None,
+        dtype=kinds,
+        nrows=len(plan.lines),
+        chunksize=max(_CHUNK // form.width, 1000),
+        skipinitialspace=form.spaced,
+        skip_blank_lines=False,
+        keep_default_na=False,
+        na_values=dict.fromkeys(form.plain, form.gaps),
+        encoding_errors="ignore",  # in the footnotes, which it reads ahead into
+        low_memory=False,
+        **_EXACT,
+    ) as chunks:
+        for chunk in chunks:
+            for j, column in enumerate(columns):
+                column[done : done + len(chunk)] = chunk[j].to_numpy()
+            done += len(chunk)
+    if done != len(plan.lines):
+        raise ValueError("the file has changed")
+    return columns
+
+# %% ../../nbs/files/bulk.ipynb #5ec96ad5
 def _read_body(file: IO[bytes], plan: _Plan, form: _Format) -> Cells | None:
-    kinds = [float if j in form.plain else object for j in range(form.width)]
-    columns, done = [np.empty(len(plan.lines), kind) for kind in kinds], 0
-    for block in _blocks(file, plan.start, plan.stop):
-        parts = _block_columns(block, form)
-        for column, part in zip(columns, parts, strict=True):
-            column[done : done + len(part)] = part
-        done += len(parts[0])
-    if done != len(plan.lines) or any(map(any, columns[len(plan.found.names) :])):
+    body = partial(_blocks, file, plan.start, plan.stop)
+    if not all(_is_plain(block, plan.sep, form.width) for block in body()):
+        return None
+    columns = _parse(file, plan, form)
+    numberless = np.all([np.isnan(columns[j]) for j in form.plain], axis=0)
+    if numberless.any() and any(
+        _has_rule_or_spacer(block, plan.sep) for block in body()
+    ):
+        return None
+    if any(map(any, columns[len(plan.found.names) :])):  # a cell beyond the header
         return None
     lines = pd.RangeIndex(plan.lines.start, plan.lines.stop)
     used = {
@@ -216,7 +227,7 @@ def _read_body(file: IO[bytes], plan: _Plan, form: _Format) -> Cells | None:
         for title, column in zip(column_titles(plan.found.names), columns, strict=False)
         if not title.endswith(NO_NAME) or column.dtype == float or any(column)
     }
-    marks = _proved(plan, form.plain) if object in kinds else frozenset()
+    marks = _proved(plan, form.plain) if len(form.plain) < form.width else frozenset()
     return Cells(pd.DataFrame(used, copy=False), plan.sep, marks=marks)
 
 # %% ../../nbs/files/bulk.ipynb #c041a680
