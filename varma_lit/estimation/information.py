@@ -7,7 +7,7 @@ __all__ = ['BATCH_ENTRIES', 'ROUGH', 'ROWS_PER_MEMORY', 'resolved_radius', 'reso
            'group_cells', 'input_spectrum', 'frequency_groups', 'kronecker_sum', 'sigma_information',
            'level_information', 'long_run_precision', 'split_inputs', 'level_jacobian', 'information']
 
-# %% ../../nbs/estimation/information.ipynb #655106f7
+# %% ../../nbs/estimation/information.ipynb #aba692b1
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations_with_replacement
@@ -22,7 +22,6 @@ from varma_lit.core.lags import (
     Complex,
     Indices,
     ProductSolver,
-    apply_lags,
     frequency_response,
     identity,
     scale_roots,
@@ -39,6 +38,7 @@ from varma_lit.core.structure import (
     pull_back,
     unpack,
 )
+from .level import head_rows, less_presample, level_design
 from .whitening import collinear_root, whitened
 from varma_lit.papers.hillmer_tiao_1979 import (
     integrate_presample,
@@ -195,36 +195,27 @@ def sigma_information(orders: Orders, theta: Array, n: int) -> Array:
     half = where.weights / 2
     return n * pairs * half * half[:, None]
 
-# %% ../../nbs/estimation/information.ipynb #8470a4d6
+# %% ../../nbs/estimation/information.ipynb #54ce21a3
 def level_information(orders: Orders, theta: Array, sample: Sample) -> Array:
     """The information about a mean and a trend, (2k, 2k), or the mean alone, (k, k)."""
     n, k = sample.y.shape
     model = build_model(orders, theta, sample)
-    units = identity(k)
     if (L := collinear_root(model.sigma)) is not None:
         model = whitened(model, sample.y, L)[0]
-        units = np.linalg.inv(L).T
     law = stationary_law(model.ar, model.ma, model.sigma)
     precision = np.linalg.inv(model.sigma)
     rows = memory(model, n) or n
-    head = min(n, rows + len(model.ar) + len(model.ma) + 2)  # two more fix a line
-    solve = ProductSolver(model.ma_factors, head)
-    weights = inverse_weights(solve, k, rows, head)
-    _, correction = integrate_presample(np.zeros((head, k)), law, weights, precision)
-
-    clock = sample.clock[:head, : max(orders.n_level, 1)].T
-    regressors = (clock[:, None, :, None] * units[:, None]).reshape(-1, head, k)
-    e = solve(apply_lags(-model.ar, regressors, model.ar_lags))
-    flat = e.reshape(len(e), -1)
-    overlap = flat[:, : correction.XW.shape[1]] @ correction.XW.T  # with the presample
-    total = (e @ precision).reshape(len(e), -1) @ flat.T
-    total -= overlap @ law.P @ correction.inverse @ overlap.T
-    if tail := n - head:
-        slope = e[:, -1] - e[:, -2]
-        middle = e[:, -1] + slope * (tail + 1) / 2
-        total += tail * middle @ precision @ middle.T
-        total += tail * (tail**2 - 1) / 12 * slope @ precision @ slope.T
-    return total
+    solve = ProductSolver(model.ma_factors, n)
+    weights = inverse_weights(solve, k, rows, n)
+    _, correction = integrate_presample(np.zeros((n, k)), law, weights, precision)
+    clock = sample.clock[:, : max(orders.n_level, 1)]
+    E = level_design(model, solve, clock, head_rows(model, correction, n))
+    E_tilde = less_presample(E, correction)
+    white = (E @ precision).reshape(len(E), -1) @ E_tilde.T
+    if L is None:
+        return white
+    units = np.kron(identity(clock.shape[1]), np.linalg.inv(L))
+    return units.T @ white @ units
 
 # %% ../../nbs/estimation/information.ipynb #e64277e7
 def long_run_precision(orders: Orders, theta: Array) -> Array:

@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['DAMPING', 'ALIASING', 'DENSE_LIMIT', 'FALLBACK_LIMIT', 'ROUGHLY', 'FEW_ROUNDS', 'MANY_ROUNDS', 'Metric', 'sides',
-           'inverter', 'barrier', 'dense_metric', 'Operator', 'conjugate_gradients', 'kronecker_operator',
-           'large_metric', 'metric', 'strength']
+           'inverter', 'barrier', 'dense_metric', 'Operator', 'conjugate_gradients', 'kronecker_operator', 'sigma_step',
+           'large_metric', 'metric', 'regression_metric', 'strength']
 
-# %% ../../nbs/estimation/metric.ipynb #d443e711
+# %% ../../nbs/estimation/metric.ipynb #9e0796e8
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from ..core.lags import Array, Indices, radius, root_slopes
+from ..core.lags import Array, Indices, identity, radius, root_slopes
+from ..core.regression import cross_products
 from varma_lit.core.structure import (
     Gradient,
     Orders,
@@ -35,6 +36,7 @@ from varma_lit.estimation.information import (
     resolved_radius,
     with_ar_of,
 )
+from ..papers.spliid_1983 import regressors
 
 # %% ../../nbs/estimation/metric.ipynb #a81f0729
 DAMPING = 1.0  # observations
@@ -159,7 +161,15 @@ def kronecker_operator(orders: Orders, batches: list[Group], n: int) -> Operator
 
     return Operator(times, guess=lambda V: H_inverse @ V @ S_inverse, blocks=blocks)
 
-# %% ../../nbs/estimation/metric.ipynb #0fac3a80
+# %% ../../nbs/estimation/metric.ipynb #6c883302
+def sigma_step(orders: Orders, theta: Array, g: Array, n: int) -> Array:
+    """The entries of Σ in a scoring step for the gradient g."""
+    where = layout(orders)
+    sigma = theta[where.symmetric]
+    by_sigma = g[where.symmetric] / (2 - identity(orders.k))
+    return (sigma @ by_sigma @ sigma)[where.upper] / n
+
+
 def large_metric(orders: Orders, sample: Sample, theta: Array, most: int) -> Metric:
     """The metric of an unrestricted model without seasonal factors."""
     n, where = len(sample.y), layout(orders)
@@ -170,7 +180,6 @@ def large_metric(orders: Orders, sample: Sample, theta: Array, most: int) -> Met
     cells, level, upper = batches[0].cells, where.slices["level"], where.slices["sigma"]
     invertible = with_ar_of(orders, drawn_in, theta)
     solve_level = inverter(2 * level_information(orders, invertible, sample))
-    sigma = theta[where.symmetric]
     dense: Metric | None = None  # made when conjugate gradients first prove slow
 
     def solve(g: Array) -> Array:
@@ -183,8 +192,7 @@ def large_metric(orders: Orders, sample: Sample, theta: Array, most: int) -> Met
             dense = dense_metric(unrestricted(orders), sample, theta, most)
             return dense.solve(g)
         step = g.copy()
-        step[upper] /= n * where.weights
-        step[upper] = (sigma @ step[where.symmetric] @ sigma)[where.upper]
+        step[upper] = sigma_step(orders, theta, g, n)
         step[cells] = coefficients
         if orders.n_level:
             step[level] = solve_level(g[level])
@@ -208,6 +216,35 @@ def metric(structure: Structure, sample: Sample, theta: Array) -> Metric:
     if plain and len(theta) > DENSE_LIMIT and sample.input_level is None:
         return large_metric(orders, sample, theta, most)
     return dense_metric(structure, sample, theta, most)
+
+# %% ../../nbs/estimation/metric.ipynb #aff259c9
+def regression_metric(
+    orders: Orders, sample: Sample, theta: Array, beyond: float
+) -> Metric:
+    """The metric of an unrestricted pure VAR, with a barrier for roots `beyond`."""
+    n, where = len(sample.y), layout(orders)
+    terms = regressors(orders, sample, sample.y, sample.y)
+    gram = cross_products(terms, orders.conditioned)
+    solve_gram = inverter(gram)
+    sigma = theta[where.symmetric]
+
+    def solve_regression(g: Array) -> Array:
+        step = np.empty_like(g)
+        step[where.cells] = sigma @ solve_gram(g[where.cells].T).T / 2
+        step[where.slices["sigma"]] = sigma_step(orders, theta, g, n)
+        return step
+
+    def blocks(v: Array) -> Array:
+        product = np.zeros_like(v)
+        product[where.cells] = 2 * np.linalg.solve(sigma, v[where.cells]) @ gram
+        return product
+
+    J = barrier(orders, sample, theta, beyond)
+    if not len(J):
+        return Metric(solve_regression, blocks)
+    JK = np.array([solve_regression(row) for row in J])
+    solve_inner = inverter(identity(len(J)) + JK @ J.T)
+    return Metric(lambda g: solve_regression(g) - solve_inner(JK @ g) @ JK, blocks)
 
 # %% ../../nbs/estimation/metric.ipynb #2b7f33b5
 @cache

@@ -4,11 +4,13 @@
 
 # %% auto #0
 __all__ = ['LIKELIHOODS', 'RUNAWAY_MA', 'MOST_SQUARINGS', 'FEW_SQUARINGS', 'MODEST_TRACE', 'FENCE', 'SINGULAR', 'Value',
-           'ModelValue', 'is_sound', 'fenced', 'likelihood', 'careful_likelihood', 'objective', 'exact_loglik']
+           'ModelValue', 'is_sound', 'fenced', 'likelihood', 'careful_likelihood', 'objective', 'with_best_level',
+           'exact_loglik']
 
-# %% ../../nbs/estimation/objective.ipynb #a48ce56e
+# %% ../../nbs/estimation/objective.ipynb #0ea04168
 from collections.abc import Callable
 from functools import partial
+from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +26,7 @@ from varma_lit.core.structure import (
     build_model,
     pull_back,
 )
+from .level import level_shift
 from .missing import observed_innovations, observed_likelihood
 from .score import score
 from .whitening import collinear_root, coloured, whitened
@@ -118,7 +121,7 @@ def likelihood(
         return None if observed is None else ModelValue(*observed)
     return None
 
-# %% ../../nbs/estimation/objective.ipynb #83e54486
+# %% ../../nbs/estimation/objective.ipynb #04ceee3f
 SINGULAR = 1e6  # the condition of the root of the shocks' correlations: 12 digits lost
 
 
@@ -155,13 +158,29 @@ def objective(
     """
     model = build_model(orders, theta, sample)
     point = careful_likelihood(model, sample, method, orders.conditioned, banded)
-    if point is None or not abs(point.deviance) < 1e300:  # or has overflowed
+    if point is None or not isfinite(point.deviance):
         return None
 
     def gradient() -> Array:
         return pull_back(orders, theta, sample, model, point.gradient())
 
     return Value(point.deviance, gradient)
+
+# %% ../../nbs/estimation/objective.ipynb #0a850a8b
+def with_best_level(orders: Orders, sample: Sample, theta: Array) -> Array | None:
+    """θ with the level that suits its coefficients best; the sample has no gaps."""
+    if not orders.n_level:
+        return theta
+    model, y = build_model(orders, theta, sample), sample.y
+    if (L := collinear_root(model.sigma)) is not None:
+        model, y, _ = whitened(model, y, L)
+    point = exact(model, y)
+    if point is None or not isfinite(point.deviance):
+        return None
+    shift = level_shift(model, point, sample.clock[:, : orders.n_level])
+    moved = theta.copy()
+    moved[: shift.size] += (shift if L is None else shift @ L.T).ravel()
+    return moved
 
 # %% ../../nbs/estimation/objective.ipynb #8a93818b
 def exact_loglik(model: Model, sample: Sample) -> float:

@@ -5,16 +5,18 @@
 # %% auto #0
 __all__ = ['LEAST_CURVATURE', 'Function', 'ENOUGH_GAIN', 'NEARLY_STRAIGHT', 'MOST_CUTS', 'LONGEST_STEP', 'TOLERANCE', 'MAXITER',
            'HUGE', 'SAME_HEIGHT', 'RIDGE_STEPS', 'RIDGE_AFTER', 'CRAWL', 'CRAWL_WHEN_HUGE', 'PACE_STEPS', 'PACE_AFTER',
-           'PACE', 'SHORT_STEP', 'SHORT_STEPS', 'METRIC_SLACK', 'InverseHessian', 'line_search', 'recent_gain', 'Rules',
-           'Descent', 'has_converged', 'minimise']
+           'PACE', 'BOWL_DEPTH', 'BOWL_MISFIT', 'BOWL_PROMISE', 'BOWL_POINTS', 'SHORT_STEP', 'SHORT_STEPS',
+           'METRIC_SLACK', 'InverseHessian', 'line_search', 'recent_gain', 'Rules', 'Descent', 'in_rivals_bowl',
+           'has_converged', 'minimise']
 
-# %% ../../nbs/estimation/optimiser.ipynb #1a9f8535
+# %% ../../nbs/estimation/optimiser.ipynb #5a2cdfd7
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.lags import Array
+from ..core.progress import tick
 from .metric import Metric
 from .objective import Value
 
@@ -89,7 +91,7 @@ def line_search(
         return length, trial
     return None
 
-# %% ../../nbs/estimation/optimiser.ipynb #852400a2
+# %% ../../nbs/estimation/optimiser.ipynb #9f536d6b
 TOLERANCE = 1e-6  # of the decrement: within a thousandth of a standard error
 MAXITER = 150
 HUGE = 20.0  # a coefficient, in standard units, that no sound model has
@@ -117,6 +119,9 @@ class Rules(NamedTuple):
     tolerance: float = TOLERANCE
     far: float = np.inf  # a fall of the function that calls for a new metric
     rival: float = np.inf  # the lowest value already known
+    rival_x: Array | None = None  # and where it is, if a run may end by joining it
+    lifetime: float = np.inf  # the most steps to take with one metric
+    crawl: float = CRAWL  # the gain of `RIDGE_STEPS` steps that is too little to go on
 
     def gives_up(self, history: list[float], x: Array) -> bool:
         """Whether a run with these values so far should end unconverged."""
@@ -124,7 +129,7 @@ class Rules(NamedTuple):
         if steps >= self.maxiter:
             return True
         if steps > RIDGE_AFTER:
-            crawl = CRAWL_WHEN_HUGE if abs(x).max() > HUGE else CRAWL
+            crawl = CRAWL_WHEN_HUGE if abs(x).max() > HUGE else self.crawl
             if recent_gain(history, RIDGE_STEPS) < crawl:
                 return True
         if steps < PACE_AFTER:
@@ -141,8 +146,26 @@ class Descent(NamedTuple):
     converged: bool
     n_iter: int
     metric: Metric  # the latest one
+    joined: bool = False  # whether it stopped on its way to the rival
 
-# %% ../../nbs/estimation/optimiser.ipynb #99ecd409
+# %% ../../nbs/estimation/optimiser.ipynb #be0b3778
+BOWL_DEPTH = 10.0  # of deviance; from higher up, neighbouring bowls look like one
+BOWL_MISFIT = 1.4  # the factor by which the two sides may differ
+BOWL_PROMISE = 2.0  # the gain that the next step may promise, over the height
+BOWL_POINTS = 2
+
+
+def in_rivals_bowl(rules: Rules, x: Array, value: float, g: Array, Hg: Array) -> bool:
+    """Whether f looks like a parabola from x down to the known minimum."""
+    height = value - rules.rival
+    if rules.rival_x is None or not 0 < height < BOWL_DEPTH:
+        return False
+    agreement = g.dot(x - rules.rival_x) / (2 * height)
+    promise = g.dot(Hg) / 2
+    is_parabola = 1 / BOWL_MISFIT < agreement < BOWL_MISFIT
+    return bool(is_parabola and promise < BOWL_PROMISE * height)
+
+# %% ../../nbs/estimation/optimiser.ipynb #d3d1fd62
 SHORT_STEP = 0.3  # of the full step
 SHORT_STEPS = 3  # in a row, after which the point may be swapped
 METRIC_SLACK = 100  # the information's decrement may be this many tolerances
@@ -167,9 +190,10 @@ def minimise(
     g = point.gradient()
     history = [point.deviance]
     renew = True  # whether this pass begins with a new metric
-    short_steps = 0
+    short_steps = points_in_bowl = 0
     length = 1.0
     while True:
+        tick()
         may_swap = short_steps >= SHORT_STEPS or (renew and len(history) > 1)
         if may_swap and (swapped := tidy(x)):
             x, point = swapped
@@ -179,9 +203,12 @@ def minimise(
         if renew:
             H = InverseHessian(metric(x), len(x))
             Hg = H(g)
-            deviance_at_metric = point.deviance
+            renewed_at = len(history)
         converged = has_converged(g, Hg, H.metric, rules.tolerance)
-        if converged or rules.gives_up(history, x):
+        in_bowl = in_rivals_bowl(rules, x, point.deviance, g, Hg)
+        points_in_bowl = points_in_bowl + 1 if in_bowl else 0
+        joined = points_in_bowl >= BOWL_POINTS
+        if converged or joined or rules.gives_up(history, x):
             break
         step = line_search(
             f,
@@ -192,7 +219,9 @@ def minimise(
             length=min(1.0, 10 * length),  # after a deep cut, recover by degrees
         )
         if step is None and renew:
-            break  # not even a new metric helps
+            # Not even a new metric helps, as when rounding hides the last small gain.
+            converged = bool(0 <= g.dot(Hg) < METRIC_SLACK * rules.tolerance)
+            break
         if step is None:
             renew = True
             length = 1.0
@@ -203,7 +232,8 @@ def minimise(
         g_old, g = g, point.gradient()
         history.append(point.deviance)
         short_steps = short_steps + 1 if length < SHORT_STEP else 0
-        renew = deviance_at_metric - point.deviance > rules.far
+        age = len(history) - renewed_at
+        renew = age >= rules.lifetime or recent_gain(history, age) > rules.far
         if not renew:
             Hg = H.advance(s, g_old=g_old, g_new=g, Hg_old=Hg)
-    return Descent(x, point.deviance, converged, len(history) - 1, H.metric)
+    return Descent(x, point.deviance, converged, len(history) - 1, H.metric, joined)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['ROWS_PER_COEFFICIENT', 'rough_level', 'rough_shocks', 'with_free_sigma', 'regression_start', 'least_squares_start',
-           'with_common_factor', 'smaller_fit', 'other_starts', 'random_starts']
+           'with_common_factor', 'smaller_fit', 'yule_walker_start', 'other_starts', 'random_starts']
 
 # %% ../../nbs/estimation/starts.ipynb #0938a58c
 from collections.abc import Iterator
@@ -124,18 +124,30 @@ def smaller_fit(orders: Orders, sample: Sample, **sizes: Any) -> Blocks:
     theta = admissible(structure, regression_start(structure, sample))
     return unpack(structure.orders, theta)
 
-# %% ../../nbs/estimation/starts.ipynb #a3d00e8b
+# %% ../../nbs/estimation/starts.ipynb #91061662
+def yule_walker_start(structure: Structure, sample: Sample) -> Array:
+    """θ of a pure VAR from the sample's autocovariances."""
+    level, z = rough_level(structure, sample)
+    zeros = [(structure.orders.conditioned,) * 2, (0, 0)]
+    inputs = None if sample.inputs is None else np.pad(sample.inputs, zeros)
+    theta = regression_start(structure, Sample(np.pad(z, zeros), inputs))
+    theta[: level.size] = level.ravel()
+    return theta
+
+# %% ../../nbs/estimation/starts.ipynb #41c55138
 def other_starts(structure: Structure, sample: Sample) -> Iterator[Array]:
-    """Up to five more starts, the most promising first."""
+    """Up to five more starts, those that most often find a higher maximum first."""
     orders = structure.orders
     k, p, q = orders.k, orders.p, orders.q
+    if not (q or orders.sq):
+        yield yule_walker_start(structure, sample)
     smaller = smaller_fit(orders, sample, p=max(p - 1, 0), q=max(q - 1, 0))
     if q:
         yield with_common_factor(orders, smaller, 0.8 * identity(k))
     blank = unpack(orders, np.zeros(orders.size))
     pure = smaller_fit(orders, sample, q=0, sq=0)
     yield pack(orders, pure._replace(ar0=blank.ar0, ma=blank.ma, sma=blank.sma))
-    for root in (0.4, -0.8) if q else ():
+    for root in (-0.8, 0.4) if q else ():
         yield with_common_factor(orders, smaller, root * identity(k))
     plain = Orders(k, p, q, n_level=min(orders.n_level, 1))
     if q and orders == plain:
