@@ -136,3 +136,33 @@ def test_clean_data_seldom_get_any_warning():
         for y in (sample, sample.round(1))
     ]
     assert np.mean(alarms) <= 0.02
+
+
+def test_the_advice_for_a_shift_works_in_a_differenced_fit(rng):
+    step = 1.0 * (np.arange(120) >= 60)
+    y = rng.normal(size=(120, 2)).cumsum(axis=0) + np.outer(step, [40, 0])
+    warning_of(y, "row 60: its difference there.*1 from then on", order=(1, 1, 0))
+    assert vl.fit(y, order=(1, 1, 0), exog=step).converged
+
+
+def test_the_advice_for_an_outlier_works(rng):
+    y, pulse = rng.normal(size=(120, 2)), 1.0 * (np.arange(120) == 60)
+    y[60, 0] = 50
+    warning_of(y, "row 60: 50, .*set it to NaN, or give it a dummy")
+    assert vl.fit(y, order=(0, 0), exog=pulse).converged
+    y[60, 0] = np.nan
+    assert vl.fit(y, order=(1, 0)).converged
+
+
+def test_a_differenced_fit_sees_a_code(rng):
+    y = 100 + rng.normal(size=(200, 2)).cumsum(axis=0)
+    y[rng.choice(200, 30, replace=False), 1] = -200
+    warning_of(y, "exactly -200 in 30 rows", order=(1, 1, 0))
+
+
+def test_the_advice_to_difference_works_and_names_auto(rng):
+    y = rng.normal(size=(200, 2)).cumsum(axis=0)
+    warning_of(y, r"not be stationary.*\(p, 1, q\).*vl\.auto\(y\)")
+    assert vl.fit(y, order=(1, 1, 0)).converged
+    seasonal = np.diff(y, axis=0) + np.resize([[6], [0], [-6], [0]], (199, 1))
+    warning_of(seasonal, r"season of 4 rows.*vl\.auto\(y\)", order=None)
