@@ -4,18 +4,22 @@ import ast
 import base64
 import json
 import math
+import re
+import sys
 
 import nbformat
 import pytest
 from execnb.nbio import read_nb
 from hypothesis import given
 from hypothesis import strategies as st
+from packaging.requirements import Requirement
 from test_tools import PIXEL, code, notebook, printed, project, shown, text
 
 from tools import build_site, class_copies, sliders
 from tools.cells import is_hidden, plain_code, shows_only_output
 from tools.check_site import paste_faults
 from tools.dataflow import guarded_by, needed
+from tools.lowest import PROJECT
 from tools.project import ROOT, is_lesson, notebooks
 
 SOLUTION = "#| code-fold: true\n#| code-summary: Solution\n"
@@ -193,9 +197,15 @@ def test_an_edited_copy_is_kept_and_the_others_are_renewed(tmp_path):
     assert all("renewed" in (tmp_path / name).read_text() for name in "cd")
 
 
-def test_every_download_finds_its_names_and_has_no_directive():
+def test_every_download_finds_its_names_and_libraries():
+    wanted = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["lab"]]
+    installed = {Requirement(line).name.replace("-", "_") for line in wanted}
+    installed |= {"varma_lit", "IPython", "mpl_toolkits", *sys.stdlib_module_names}
     real = class_copies.copies(ROOT)
     for page in filter(is_lesson, notebooks(ROOT)):
         sources = [c.source for c in cells_of(real[page]) if c.cell_type == "code"]
         assert not any("#|" in source for source in sources), page
-        assert not list(paste_faults("\n".join(sources))), page
+        whole = "\n".join(sources)
+        assert not list(paste_faults(whole)), page
+        imports = re.findall(r"(?m)^ *(?:import|from(?= \S+ import)) (\w+)", whole)
+        assert not set(imports) - installed, page

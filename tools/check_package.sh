@@ -47,5 +47,17 @@ export IPYTHONDIR=$scratch/ipython VARMA_LIT_DATA=$scratch/no-data
 for page in "${pages[@]}"; do
   echo "--- run the download of $page"
   cp "book/$page.ipynb" download.ipynb
-  jupyter execute --timeout 300 --log-level ERROR download.ipynb
+  python - <<'PY'
+import nbformat
+from nbclient import NotebookClient
+
+notebook = nbformat.read("download.ipynb", 4)
+client = NotebookClient(notebook, timeout=300, extra_arguments=["--log-level=ERROR"])
+client.comm_open_handlers.clear()  # its stand-in for a widget stalls until the timeout
+client.execute()
+for cell in notebook.cells:
+    if cell.cell_type == "code" and "\nexplore(" in cell.source:
+        kinds = {kind for output in cell.outputs for kind in output.get("data", {})}
+        assert "image/png" in kinds, f"no picture from {cell.source}: {cell.outputs}"
+PY
 done
