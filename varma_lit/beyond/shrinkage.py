@@ -7,8 +7,9 @@ __all__ = ['CONSTANT_SPREAD', 'PRIOR_MEAN', 'PRIOR_SPREAD', 'REACH', 'HALF_LIFE'
            'whiten_columns', 'joint_factor', 'marginal_cost', 'Posterior', 'posterior', 'Settings', 'Regression',
            'settings_at', 'tune', 'fading', 'calm_weights', 'current_variances', 'Shrunk', 'shrink']
 
-# %% ../../nbs/beyond/shrinkage.ipynb #075ee36a
+# %% ../../nbs/beyond/shrinkage.ipynb #5737ee88
 from functools import lru_cache
+from math import lgamma, log
 from typing import NamedTuple
 
 import numpy as np
@@ -35,23 +36,36 @@ def whiten_columns(factor: Array, columns: Array) -> Array:
         return columns
     return lapack.dtbtrs(factor[:, : len(columns)], columns, "L")[0]
 
-# %% ../../nbs/beyond/shrinkage.ipynb #f452a745
-def joint_factor(products: Array, spread: Array) -> Array:
-    """C with CC' = Z'Z + I, from the cross-products of the whitened [X, W].
+# %% ../../nbs/beyond/shrinkage.ipynb #0ea43663
+def joint_factor(products: Array, spread: Array, prior_rows: float = 1.0) -> Array:
+    """C with CC' = Z'Z + diag(I, τI), from the cross-products of the whitened [X, W].
 
     `spread` (m,) holds the prior standard deviation of each regressor's coefficients.
+    The prior of Σ is inverse Wishart with mean I, and is worth τ = `prior_rows` rows.
     """
-    scale = np.concatenate([spread, np.ones(len(products) - len(spread))])
+    ones = np.ones(len(products) - len(spread))
+    scale = np.concatenate([spread, ones])
     matrix = products * scale * scale[:, None]
-    matrix.flat[:: len(matrix) + 1] += 1
+    matrix.flat[:: len(matrix) + 1] += np.concatenate(
+        [0 * spread + 1, prior_rows * ones]
+    )
     return lapack.dpotrf(matrix, lower=1)[0]
 
 
-def marginal_cost(C: Array, factor: Array, m: int) -> float:
-    """Minus the log marginal likelihood, but for a constant, with m regressors."""
+def marginal_cost(C: Array, factor: Array, m: int, prior_rows: float = 1.0) -> float:
+    """Minus the log marginal likelihood, less nk log(π) / 2, with m regressors."""
     logs, n, k = np.log(C.diagonal()), factor.shape[1], len(C) - m
-    log_det_L = np.log(factor[0]).sum()
-    return k * log_det_L + k * logs[:m].sum() + (n + k + 2) * logs[m:].sum()
+    freedom = k + 1 + prior_rows
+    gammas = sum(
+        lgamma((freedom - i) / 2) - lgamma((freedom + n - i) / 2) for i in range(k)
+    )
+    of_prior = gammas - k * freedom * log(prior_rows) / 2
+    of_data = (
+        k * np.log(factor[0]).sum()
+        + k * logs[:m].sum()
+        + (n + freedom) * logs[m:].sum()
+    )
+    return of_data + of_prior
 
 
 class Posterior(NamedTuple):
@@ -62,13 +76,16 @@ class Posterior(NamedTuple):
     sigma: Array  # (k, k), the mean of Σ
 
 
-def posterior(C: Array, spread: Array, n: int) -> Posterior:
-    """The posterior of the coefficients and of Σ, from the same factor."""
+def posterior(C: Array, spread: Array, rows: float) -> Posterior:
+    """The posterior of the coefficients and of Σ, from the same factor.
+
+    `rows` counts those of the data and those that the prior of Σ is worth.
+    """
     m = len(spread)
     root = spread[:, None] * lapack.dtrtri(C[:m, :m], lower=1)[0].T
-    return Posterior(root @ C[m:, :m].T, root, C[m:, m:] @ C[m:, m:].T / (n + 1))
+    return Posterior(root @ C[m:, :m].T, root, C[m:, m:] @ C[m:, m:].T / rows)
 
-# %% ../../nbs/beyond/shrinkage.ipynb #2b28deb8
+# %% ../../nbs/beyond/shrinkage.ipynb #b3bbc92a
 class Settings(NamedTuple):
     """The few numbers that are tuned, whatever the number of series."""
 
@@ -77,6 +94,7 @@ class Settings(NamedTuple):
     ma: float  # θ
     seasonal_ma: float  # Θ
     input_tightness: float  # as λ, for an input at lag 0
+    prior_rows: float  # τ: the weight of the belief that the shocks are uncorrelated
 
 
 class Regression(NamedTuple):
@@ -102,22 +120,23 @@ class Regression(NamedTuple):
 
 CONSTANT_SPREAD = 10.0  # errors: wide enough that the data alone set the constant
 
-# %% ../../nbs/beyond/shrinkage.ipynb #dd77414b
-# Weak normal priors on log λ, log α, artanh θ, logit(-Θ) and the inputs' log λ.
-PRIOR_MEAN = np.array([np.log(0.2), 0.0, 0.0, 1.5, 0.0])
-PRIOR_SPREAD = np.array([1.0, 0.5, 0.5, 1.5, 1.5])
+# %% ../../nbs/beyond/shrinkage.ipynb #2f58cd9c
+# Weak normal priors on log λ, log α, artanh θ, logit(-Θ), the inputs' log λ, and log τ.
+PRIOR_MEAN = np.array([np.log(0.2), 0.0, 0.0, 1.5, 0.0, 0.0])
+PRIOR_SPREAD = np.array([1.0, 0.5, 0.5, 1.5, 1.5, 2.0])
 REACH = 6.0  # prior deviations within which the search stays
 
 
 def settings_at(x: Array) -> Settings:
     """The settings that lie x prior deviations from their prior means."""
-    tightness, decay, ma, seasonal_ma, inputs = PRIOR_MEAN + PRIOR_SPREAD * x
+    tightness, decay, ma, seasonal_ma, inputs, rows = PRIOR_MEAN + PRIOR_SPREAD * x
     return Settings(
         tightness=float(np.exp(tightness)),
         decay=float(np.exp(decay)),
         ma=float(np.tanh(ma)),
         seasonal_ma=float(-1 / (1 + np.exp(-seasonal_ma))),
         input_tightness=float(np.exp(inputs)),
+        prior_rows=float(np.exp(rows)),
     )
 
 
@@ -131,7 +150,7 @@ def tune(
     from scipy.optimize import minimize
 
     has_season, has_inputs = regression.s > 1, regression.is_input.any()
-    is_free = np.array([tightness is None, True, True, has_season, has_inputs])
+    is_free = np.array([tightness is None, True, True, has_season, has_inputs, True])
 
     def settings_of(free: Array) -> Settings:
         x = np.zeros(len(is_free))
@@ -148,8 +167,11 @@ def tune(
     def cost(free: Array) -> float:
         settings = settings_of(free)
         factor, cross = products(settings.ma, settings.seasonal_ma)
-        C = joint_factor(cross, regression.spread(settings))
-        return marginal_cost(C, factor, len(regression.lags)) + float(free @ free) / 2
+        C = joint_factor(cross, regression.spread(settings), settings.prior_rows)
+        return (
+            marginal_cost(C, factor, len(regression.lags), settings.prior_rows)
+            + float(free @ free) / 2
+        )
 
     start = np.zeros(is_free.sum())
     level = cost(start)  # taken off, so that the stopping rule sees the gain alone
@@ -194,8 +216,8 @@ def current_variances(residuals: Array) -> Array:
     recent = recency @ np.where(seen, squares, overall) / recency.sum()
     return (overall + recent) / 2
 
-# %% ../../nbs/beyond/shrinkage.ipynb #7c5c8ff1
-TUNING_ROWS = 2000  # the latest rows, which are plenty for five numbers
+# %% ../../nbs/beyond/shrinkage.ipynb #1062ef0c
+TUNING_ROWS = 2000  # the latest rows, which are plenty for six numbers
 
 
 class Shrunk(NamedTuple):
@@ -218,7 +240,8 @@ def shrink(
     def fit(settings: Settings, weights: Array) -> tuple[Posterior, Array]:
         white = regression.whitened(settings.ma, settings.seasonal_ma)[1]
         weighted, spread = white * weights[:, None], regression.spread(settings)
-        found = posterior(joint_factor(weighted.T @ weighted, spread), spread, n)
+        C = joint_factor(weighted.T @ weighted, spread, settings.prior_rows)
+        found = posterior(C, spread, n + settings.prior_rows)
         leverage = ((weighted[:, :m] @ found.root) ** 2).sum(axis=1)
         residuals = white[:, m:] - white[:, :m] @ found.mean
         residuals /= np.sqrt((1 - leverage).clip(1e-12))[:, None]
