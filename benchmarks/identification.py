@@ -39,7 +39,7 @@ def samples(T: int, count: int, seed: int) -> Iterator[tuple[tuple[int, ...], Ar
 def run(quick: bool = False) -> pd.DataFrame:
     """Hit rate, its standard error and CPU seconds a sample, by T and search.
 
-    Every search sees the same samples. Seed 0 served to tune ours, so it is not used.
+    Every search sees the same samples, whose seed had no part in tuning ours.
     """
     rows = []
     with warnings.catch_warnings():
