@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['MEMORIES', 'REGRESSION_RULES', 'QUICK', 'CLEARLY_STRONG', 'OUTSIDE', 'LONG', 'ALL', 'SOME', 'FEW', 'EASY_STEPS',
-           'EASY_STRENGTH', 'EASY_MA', 'EASY_MEMORIES', 'SAME_SLOPE', 'MAXITER_WITHOUT_MA', 'reflect', 'far_fall',
+           'EASY_GAIN', 'EASY_MA', 'EASY_MEMORIES', 'SAME_SLOPE', 'MAXITER_WITHOUT_MA', 'reflect', 'far_fall',
            'Surface', 'near_one', 'is_plain_var', 'calls_for_concentrating', 'ConcentratedSurface', 'strength_at',
            'Peak', 'climb', 'further_starts', 'distinct', 'challenge', 'default_maxiter', 'first_start', 'search']
 
-# %% ../../nbs/estimation/search.ipynb #ec834923
+# %% ../../nbs/estimation/search.ipynb #1554e31b
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -45,6 +45,7 @@ from varma_lit.estimation.optimiser import (
     minimise,
 )
 from varma_lit.estimation.starts import (
+    gain_of_a_pair,
     least_squares_start,
     other_starts,
     random_starts,
@@ -278,15 +279,15 @@ def climb(
     graded = strength_at(surface, end) if leads else np.inf
     return Peak(theta, end.deviance, end.converged, end.n_iter, strength=graded)
 
-# %% ../../nbs/estimation/search.ipynb #e1f4fc96
+# %% ../../nbs/estimation/search.ipynb #316eae32
 LONG = 1200  # observed values
 # How many of the other starts are tried:
 ALL = 5
 SOME = 3  # after a first climb that converged clear of the circle
 FEW = 2  # in a long sample
-# On real data, further starts gained nothing after a first climb within these limits.
+# On real data, further starts seldom gained after a first climb within these limits.
 EASY_STEPS = 16
-EASY_STRENGTH = 5.0
+EASY_GAIN = 0.5  # of another pair of roots, as a share of the weakest pair's strength
 EASY_MA = 0.9
 EASY_MEMORIES = 2.0  # in the sample; with fewer, a trend is passed off as a slow swing
 SAME_SLOPE = 2e-3  # as `SAME_HEIGHT`, but stricter, beside a run that did not converge
@@ -311,7 +312,10 @@ def further_starts(
         return 0 if peak.converged and easy else FEW
     if not peak.converged or ma >= EASY_MA or trends:
         return ALL
-    return 0 if peak.n_iter <= EASY_STEPS and peak.strength > EASY_STRENGTH else SOME
+    if peak.n_iter > EASY_STEPS:
+        return SOME
+    gain = gain_of_a_pair(orders, sample, peak.theta)
+    return SOME if gain > EASY_GAIN * peak.strength else 0
 
 
 def distinct(peaks: list[Peak]) -> list[Peak]:
