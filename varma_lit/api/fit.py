@@ -30,10 +30,11 @@ from ..fitting.specification import Specification, specify
 from ..results.result import Result
 from ..tables.table import Table, align_inputs, as_table
 
-# %% ../../nbs/api/fit.ipynb #d7dcdb75
+# %% ../../nbs/api/fit.ipynb #87661df5
 def fit_varma(spec: Specification, table: Table, inputs: Table | None) -> Fitted:
     """Fit a model without a rank, choosing its structure if that is left open."""
     is_chosen, first = spec.is_automatic, None
+    is_identified = spec.p is None and spec.q is None  # as the search makes sure
     if is_chosen:
         with one_thread:
             spec, first = choose(spec, table, inputs)
@@ -43,7 +44,7 @@ def fit_varma(spec: Specification, table: Table, inputs: Table | None) -> Fitted
             problem, seasonal=is_chosen and not any(spec.seasonal[:3])
         )
         found, peaks = estimate(problem, first)
-        notes = *notes, *findings(problem, found, peaks, is_chosen)
+        notes = *notes, *findings(problem, found, peaks, chosen=is_identified)
     return Fitted(problem, found._replace(notes=notes), tuple(peaks))
 
 

@@ -6,9 +6,9 @@
 __all__ = ['NEVER_ON_CIRCLE', 'CAUSES', 'CAUSES_WITH_RANK', 'STILL_WANDERING', 'COINTEGRATED', 'BLOCKS', 'FALSE_ALARMS',
            'MIMICKING', 'WEAK', 'FLAT', 'LONG_CLIMB', 'NEARLY_SINGULAR', 'NEARLY_COMMON', 'MOST_SERIES',
            'screen_problem', 'on_circle', 'root_cause', 'boundary_notes', 'drifting', 'drift_notes', 'surprising',
-           'weak_below', 'degeneracy', 'weakness', 'advice_when_stuck', 'findings', 'emit']
+           'weak_below', 'degeneracy', 'weakness', 'advice_when_unconverged', 'findings', 'emit']
 
-# %% ../../nbs/fitting/findings.ipynb #eb50e3cf
+# %% ../../nbs/fitting/findings.ipynb #44fc8d29
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -26,7 +26,7 @@ from ..core.lags import Array, Mask, difference, radius, roots
 from ..core.structure import Estimate, normalise, unpack
 from ..estimation.metric import metric, strength
 from ..estimation.optimiser import HUGE
-from ..estimation.search import Peak
+from ..estimation.search import Peak, default_maxiter
 from .methods import OUTSIDE
 from .problem import Problem
 from .series import input_polynomial, series_polynomial
@@ -34,25 +34,26 @@ from ..papers.hannan_1975 import margins
 from ..tables.screening import screen
 from ..tables.table import Table
 
-# %% ../../nbs/fitting/findings.ipynb #677dc5da
+# %% ../../nbs/fitting/findings.ipynb #62beaaa2
 def screen_problem(problem: Problem, seasonal: bool) -> tuple[Warning, ...]:
     """Warnings about outliers, and trends or seasons that the model leaves out."""
     spec, table, inputs = problem.spec, problem.table, problem.inputs
-    if not spec.lost:
-        is_settled = spec.trend == "ct" or spec.method == "shrinkage"
-        trending = inputs is None and not is_settled
-        return screen(table, trending=trending, seasonal=seasonal, inputs=inputs)
-    changes = difference(table.values, series_polynomial(spec))
-    if inputs is not None:
-        x = difference(inputs.values, input_polynomial(spec))
-        inputs = Table(x, inputs.names, problem.index)
+    is_shrunk = spec.method == "shrinkage"
+    may_trend = not (spec.lost or is_shrunk or spec.trend == "ct" or inputs)
+    if spec.lost:
+        changes = difference(table.values, series_polynomial(spec))
+        table = Table(changes, table.names, problem.index)
+    if spec.lost and inputs is not None:
+        changes = difference(inputs.values, input_polynomial(spec))
+        inputs = Table(changes, inputs.names, problem.index)
     return screen(
-        Table(changes, table.names, problem.index),
-        trending=False,
+        table,
+        trending=may_trend,
         seasonal=seasonal,
-        differenced=True,
+        differenced=spec.lost > 0,
         levels=problem.data,
         inputs=inputs,
+        relations=not is_shrunk,
     )
 
 # %% ../../nbs/fitting/findings.ipynb #87429e30
@@ -235,14 +236,19 @@ def weakness(problem: Problem, theta: Array, peaks: list[Peak]) -> float:
             found *= max(1 - abs(pair.root) ** 2, 0)
     return found
 
-# %% ../../nbs/fitting/findings.ipynb #e07588e4
-def advice_when_stuck(problem: Problem) -> str:
-    """What to try after a climb that stopped by itself, short of a maximum."""
-    if problem.spec.rank is not None:
+# %% ../../nbs/fitting/findings.ipynb #6c40003a
+def advice_when_unconverged(problem: Problem, n_iter: int) -> str:
+    """What to try after a climb that ended short of a maximum."""
+    spec, orders = problem.spec, problem.orders
+    has_ma = orders.q + orders.sq > 0  # with which a long climb means a ridge
+    if n_iter == spec.maxiter or (n_iter >= default_maxiter(orders) and not has_ma):
+        return "Raise maxiter."
+    if spec.rank is not None:
         return "Try a lower rank or a smaller model."
-    if problem.orders.q + problem.orders.sq or problem.spec.lost:
+    if has_ma or spec.lost:
         return "Try a smaller model, or vl.auto(y)."
-    return "Difference the series, with order=(p, 1, 0), or try vl.auto(y)."
+    mean = 'Add trend="c", or difference' if spec.trend == "n" else "Difference"
+    return f"{mean} the series, with order=(p, 1, 0), or try vl.auto(y)."
 
 
 def findings(
@@ -252,8 +258,7 @@ def findings(
     notes, spec = list(estimate.notes), problem.spec
     weak = not chosen and weakness(problem, estimate.theta, peaks) < weak_below(problem)
     if not estimate.converged and not notes:
-        cut_short = estimate.n_iter == spec.maxiter
-        advice = "Raise maxiter." if cut_short else advice_when_stuck(problem)
+        advice = advice_when_unconverged(problem, estimate.n_iter)
         notes.append(
             ConvergenceWarning(
                 f"The {spec.method} fit did not converge: the gradient was not yet "

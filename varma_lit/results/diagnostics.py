@@ -6,7 +6,7 @@
 __all__ = ['root_table', 'draw_roots', 'Diagnostics', 'draw_diagnostics', 'standard_residuals', 'cautions', 'fitted_degrees',
            'diagnostics']
 
-# %% ../../nbs/results/diagnostics.ipynb #4f68ee17
+# %% ../../nbs/results/diagnostics.ipynb #78ae4ce2
 from dataclasses import dataclass
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.bootstrap import symmetric_power
 from varma_lit.analysis.residuals import (
     chi2_tail,
     dynamic_parameters,
@@ -134,9 +135,17 @@ def draw_diagnostics(found: Diagnostics, series: Any) -> "Figure":
     draw_roots(right, found.roots)
     return figure
 
-# %% ../../nbs/results/diagnostics.ipynb #9e4642cd
+# %% ../../nbs/results/diagnostics.ipynb #1390dbdd
 def standard_residuals(fitted: Fitted) -> tuple[Array, Array]:
     """The one-step errors over their standard deviations, and also decorrelated."""
+    if isinstance(fitted, AutoFit):  # whose rows all have the same correlations
+        scale = np.sqrt(fitted.model.sigma.diagonal())
+        x, correlations = (
+            fitted.white / scale,
+            fitted.model.sigma / np.outer(scale, scale),
+        )
+        blank = 0 * fitted.innovations.errors
+        return x + blank, x @ symmetric_power(correlations, -0.5) + blank
     errors, root = fitted.innovations.errors, np.nan_to_num(fitted.innovations.roots)
     spread = np.linalg.norm(root, axis=2).clip(1e-300)
     return errors / spread, standardised(errors, root @ root.mT)

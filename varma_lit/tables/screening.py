@@ -457,7 +457,7 @@ def _season_note(table: Table, length: int, columns: list[int]) -> Warning:
         "the rows have no dates."
     )
 
-# %% ../../nbs/tables/screening.ipynb #2e626ce9
+# %% ../../nbs/tables/screening.ipynb #cfb36f2d
 def screen(
     table: Table,
     *,
@@ -466,12 +466,14 @@ def screen(
     differenced: bool = False,
     levels: Table | None = None,
     inputs: Table | None = None,
+    relations: bool = True,
 ) -> tuple[Warning, ...]:
     """Warnings of codes, outliers and near relations; on request, trends and seasons.
 
     If `table` holds differences, say so with `differenced` and give the `levels` that
     they came from, since only those show a code. An outlier that `inputs` explain
-    (they have the rows of `table`, and its differences) is not reported.
+    (they have the rows of `table`, and its differences) is not reported. Near
+    `relations` do no harm to a shrunk model, which passes over them.
     """
     if len(table.values) < 10:
         return ()
@@ -484,7 +486,7 @@ def screen(
     spoilt = _outlier_notes(table, change, differenced, inputs) | _code_notes(levels)
     notes = list(spoilt.values())
     # Wild values can fake a relation or a trend, so their columns are spared the rest.
-    related = _near_relation(levels.values)
+    related = _near_relation(levels.values) if relations else None
     if related and spoilt.keys().isdisjoint(related):
         notes.append(_relation_note(table, related))
     if trending and (wandering := [j for j in _wanders(z, change) if j not in spoilt]):
