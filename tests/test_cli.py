@@ -1,9 +1,12 @@
 """The command line, against the same work done through the library."""
 
 import csv
+import os
 import re
+import shlex
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +14,23 @@ import pandas as pd
 import pytest
 
 import varma_lit as vl
-from varma_lit.api.cli import main
+from varma_lit.api.cli import _parser, main
+from varma_lit.api.cli_advice import ARGUMENTS, for_shell
+from varma_lit.api.cointegration import cointegration_rank
 from varma_lit.api.loading import load
 
 LEVELS = vl.datasets.load("west_german")
 GROWTH = 100 * np.log(LEVELS).diff().dropna()
+RAW = vl.datasets.load("west_german_seasonal")
 
 
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
-    """Run a command beside levels.csv and growth.csv; give status, output, errors."""
+    """Run a command beside three files of data; give status, output, errors."""
     monkeypatch.chdir(tmp_path)
     LEVELS.to_csv("levels.csv")
     GROWTH.to_csv("growth.csv")
+    RAW.to_csv("raw.csv")
 
     def run(command, *more):
         status = main([*command.split(), *more])
@@ -44,6 +51,8 @@ def test_the_demo_runs_as_a_module_and_does_not_warn():
     )
     assert (done.returncode, done.stderr) == (0, "")
     assert "1979Q4" in done.stdout and "sigma[cons,cons]" in done.stdout
+    ahead = vl.auto(RAW[:"1986Q4"]).forecast(4).mean["cons"].iloc[-1]
+    assert f"{ahead:.6f}" in done.stdout
 
 
 def test_help_has_an_example(run):
@@ -157,6 +166,20 @@ def test_the_option_named_settles_an_ambiguity(run):
         ("fit growth.csv --forecast nowhere/out.csv", 1, "does not exist"),
         ("fit growth.csv --save .", 1, "folder"),
         ("fit growth.csv --plot out.doc", 1, "png"),
+        ("fit levels.csv --order 1,1,1 --diff 1,0,1", 1, "not both"),
+        ("fit levels.csv --order 1,1 --diff 1,0", 1, "2 entries.* 3 series"),
+        ("fit levels.csv --rank 1", 1, "--order 2,1.*varma-lit rank"),
+        ("fit levels.csv --order 1,0 --trend ci", 1, "--rank"),
+        ("forecast absent.csv", 1, "absent.csv"),
+        ("forecast raw.csv --forecast raw.csv", 1, "overwrite"),
+        ("forecast raw.csv --save raw.forecast.csv", 1, "overwrite"),
+        ("forecast raw.csv --steps 0", 1, "--steps"),
+        ("forecast raw.csv --period 1 --seasonal", 1, "--seasonal needs.*--period"),
+        ("forecast raw.csv --no-log --log-columns cons", 1, "not both"),
+        ("forecast raw.csv --show gdp", 1, "'gdp'"),
+        ("forecast raw.csv --exog income", 1, "future values"),
+        ("forecast growth.csv --log", 1, "'invest' is -0.557.*--log-columns"),
+        ("rank levels.csv --level 0.95", 1, "significance"),
         ("data unknown", 1, "no data set"),
     ],
 )
@@ -165,3 +188,139 @@ def test_an_error_is_one_line_and_comes_before_any_work(run, command, status, ca
     got, out, (line,) = run(command)
     assert (got, out) == (status, "") and re.match(f"varma-lit: error: .*{cause}", line)
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_forecast_needs_no_flag(run):
+    before = Path("raw.csv").read_bytes()
+    status, out, err = run("forecast raw.csv")
+    assert (status, err) == (0, []) and "Season" in out and "1989Q4" in out
+    assert out.endswith("Wrote raw.forecast.csv\nWrote raw.forecast.png\n")
+    table, expected = pd.read_csv("raw.forecast.csv"), vl.auto(RAW).forecast(8)
+    np.testing.assert_allclose(table[list(RAW)], expected.mean)
+    np.testing.assert_allclose(table["cons_lower"], expected.lower["cons"])
+    assert Path("raw.forecast.png").read_bytes().startswith(b"\x89PNG")
+    assert Path("raw.csv").read_bytes() == before
+
+
+@pytest.mark.filterwarnings("ignore::varma_lit.VarmaWarning")
+@pytest.mark.parametrize(
+    ("flags", "arguments"),
+    [
+        ("--log --lags 2 --trend c", {"log": True, "lags": 2, "trend": "c"}),
+        ("--no-log --tightness 0.05", {"log": False, "tightness": 0.05}),
+        ("--log-columns cons --period 2", {"log": ["cons"], "period": 2}),
+        ("--no-seasonal --diff 1,0", {"seasonal": False, "d": [1, 0]}),
+    ],
+)
+def test_each_decision_can_be_overridden(run, flags, arguments):
+    command = "forecast raw.csv --no-files --forecast out.csv --save fit.json"
+    assert run(f"{command} {flags}")[0] == 0 and not list(Path().glob("raw.f*"))
+    expected = vl.auto(RAW, **arguments).forecast(8).mean
+    np.testing.assert_allclose(written()[list(RAW)], expected)
+    np.testing.assert_allclose(load("fit.json").forecast(8).mean, expected)
+
+
+def test_forecast_goes_as_far_as_its_inputs(run):
+    RAW.assign(cons=RAW["cons"][:-3]).to_csv("y.csv")
+    flags = "--exog income --log-columns income,cons --no-files --forecast out.csv"
+    assert run(f"forecast y.csv {flags}")[0] == 0
+    x = np.log(RAW[["income"]])
+    expected = vl.auto(RAW[["cons"]][:-3], x[:-3], log=True).forecast(3, x[-3:])
+    np.testing.assert_allclose(written()[["cons"]], expected.mean)
+
+
+def test_a_wide_file_is_written_whole_and_shown_in_part(run):
+    months = pd.period_range("2020-01", periods=50, freq="M")
+    noise = np.random.default_rng(0).normal(size=(50, 14))
+    pd.DataFrame(noise, months).add_prefix("s").to_csv("y.csv")
+    _, out, _ = run("forecast y.csv --no-files --forecast out.csv")
+    assert written().shape == (12, 4 * 14) and out.count("Forecast of") == 12
+    _, out, _ = run("forecast y.csv --no-files --forecast out.csv --show s13")
+    assert "Forecast of s13" in out and "1 of the 14" in out and "Replaced" in out
+
+
+def test_a_default_name_that_leads_to_the_data_is_refused(run):
+    os.link("raw.csv", "raw.forecast.csv")
+    status, _, (line,) = run("forecast raw.csv")
+    assert status == 1 and "overwrite the file of the data" in line
+
+
+@pytest.mark.filterwarnings("ignore::varma_lit.VarmaWarning")
+@pytest.mark.parametrize(
+    ("flags", "arguments"),
+    [
+        ("--order 2,0 --rank 1", {"order": (2, 0), "rank": 1}),
+        (
+            "--order 2,0 --rank 1 --trend ci",
+            {"order": (2, 0), "rank": 1, "trend": "ci"},
+        ),
+        (
+            "--order 1,1 --rank 1 --trend cti",
+            {"order": (1, 1), "rank": 1, "trend": "cti"},
+        ),
+        ("--order 1,0 --diff 1,2", {"order": (1, [1, 2], 0)}),
+        ("--order auto,1,0", {"order": (None, 1, 0)}),
+    ],
+)
+def test_models_of_the_levels(run, flags, arguments):
+    command = "fit levels.csv --columns income,cons --log --forecast out.csv"
+    assert run(f"{command} {flags}")[0] == 0
+    expected = vl.fit(LEVELS[["income", "cons"]], log=True, **arguments).forecast(8)
+    np.testing.assert_allclose(written()[["income", "cons"]], expected.mean, rtol=1e-6)
+
+
+def test_rank_ends_with_a_command_that_runs(run):
+    status, out, _ = run("rank levels.csv --log --order 2,0 --level 0.1 --trend cti")
+    found = cointegration_rank(np.log(LEVELS), (2, 0), trend="cti", level=0.1)
+    assert status == 0 and found.table.round(3).to_string() in out
+    _, *words = shlex.split(out.partition("Try next: ")[2])
+    status, out, _ = run("", *words)
+    assert status == 0 and f"(2, 0) of rank {found.rank}" in out and "log(cons)" in out
+
+
+@pytest.mark.parametrize("flag", ["--forecast old.csv", "--plot old.svg", "--save old"])
+def test_a_failed_write_leaves_the_old_file(run, monkeypatch, flag):
+    def full(descriptor):
+        raise OSError(28, "No space left")
+
+    Path(flag.split()[1]).write_text("yesterday")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    monkeypatch.setattr(os, "fsync", full)
+    status, _, (line,) = run(f"fit growth.csv --order 1,0 {flag}")
+    assert status == 1 and "No space left" in line
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a named pipe")
+def test_a_pipe_is_written_to_and_not_replaced(run):
+    os.mkfifo("pipe")
+    with open(os.open("pipe", os.O_RDONLY | os.O_NONBLOCK)) as pipe:
+        assert run("fit growth.csv --order 1,0 --forecast pipe")[0] == 0
+        assert pipe.read().startswith("date,invest,") and Path("pipe").is_fifo()
+
+
+def test_the_filters_are_obeyed_and_never_touched(run, monkeypatch):
+    command, seen = "fit levels.csv --order 1,0 --method conditional", []
+    monkeypatch.setattr(vl.Result, "save", lambda *_: seen.append(warnings.filters[:]))
+    filters, show = warnings.filters[:], warnings.showwarning
+    first, second = (run(f"{command} --save x")[2] for _ in range(2))
+    assert first == second != [] and seen == [filters, filters]
+    assert warnings.showwarning is show
+    with warnings.catch_warnings(action="error", category=vl.VarmaWarning):
+        status, _, (line,) = run(command)
+    assert status == 1 and line.startswith("varma-lit: error: ")
+
+
+def test_advice_is_in_flags_and_can_be_followed(run):
+    _, out, err = run("fit raw.csv --diff 1 --log")
+    assert any("--seasonal-order" in line for line in err)
+    assert not re.search(r"vl\.|\w=", " ".join([*err, out]))
+    command = "fit levels.csv --log --order 0,1,0"
+    (advice,) = re.findall(r"Add (.*) for a drift", " ".join(run(command)[2]))
+    assert run(f"{command} {advice}")[::2] == (0, [])
+
+
+def test_advice_names_only_flags_that_exist():
+    commands = _parser()._actions[-1].choices.values()
+    flags = {flag for command in commands for flag in command._option_string_actions}
+    assert {for_shell(f"{name}=") for name in ARGUMENTS} <= flags
