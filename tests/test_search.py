@@ -164,3 +164,10 @@ def test_a_start_that_joins_the_best_would_have_ended_there():
     assert np.allclose(ends, 0, atol=1e-4)
     short_steps, full_steps = np.sum(steps, axis=0)
     assert short_steps < 0.75 * full_steps
+
+
+def test_the_search_copes_with_one_residual():
+    fixed = {"ar1[y1,y1]": -0.2, "ma1[y1,y1]": 0.1}
+    y = np.array([1.0, -2.0])
+    res = vl.fit(y, order=(1, 1), trend="n", fixed=fixed)
+    assert res.loglik == pytest.approx(dense_loglik(res.process, y[:, None]))

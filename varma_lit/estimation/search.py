@@ -125,10 +125,10 @@ class Surface:
             return None
         return theta[restriction.free], point
 
-# %% ../../nbs/estimation/search.ipynb #c2a3ab10
+# %% ../../nbs/estimation/search.ipynb #5a8ad8ce
 MEMORIES = 10.0  # in a sample whose mean is well determined
-# A regression's metric is cheap, and its barrier turns as the roots move. It has no
-# ridge, so a slow run goes on until its gains are lost in rounding.
+# A regression's metric is cheap, and its barrier turns as the roots move, so it is
+# renewed often. With no ridge to fear, a slow run goes on until rounding stops it.
 REGRESSION_RULES = Rules(far=5.0, lifetime=10, crawl=1e-5)
 
 
@@ -331,7 +331,7 @@ def distinct(peaks: list[Peak]) -> list[Peak]:
         kept[-1] = better._replace(hits=above.hits + peak.hits)
     return kept
 
-# %% ../../nbs/estimation/search.ipynb #a27fd211
+# %% ../../nbs/estimation/search.ipynb #541b8c3c
 def challenge(
     structure: Structure,
     sample: Sample,
@@ -341,12 +341,11 @@ def challenge(
 ) -> list[Peak]:
     """The peaks so far, and those of at most this many other starts."""
     peaks = peaks.copy()
+    # A pure VAR's climb in levels pauses on its way, and would be dropped too soon.
     has_ma = structure.orders.q + structure.orders.sq > 0
     for number, start in enumerate(islice(other_starts(structure, sample), most), 1):
         theta = admissible(structure, start)
-        if (
-            peaks and has_ma
-        ):  # a pure VAR's climb is slow at first, and would be dropped
+        if peaks and has_ma:
             best = distinct(peaks)[0]
             peak = climb_from(theta, rival=best.deviance, rival_theta=best.theta)
         else:
@@ -357,7 +356,7 @@ def challenge(
             break
     return peaks
 
-# %% ../../nbs/estimation/search.ipynb #e1841116
+# %% ../../nbs/estimation/search.ipynb #4f1a6d5f
 MAXITER_WITHOUT_MA = 500  # no ridge then runs off to infinity, so patience is rewarded
 
 
@@ -372,10 +371,8 @@ def first_start(structure: Structure, sample: Sample, method: str) -> Array:
     if is_plain_var(orders) and method != "exact":  # then least squares is the answer
         theta = least_squares_start(structure, sample)
         return admissible(structure, theta, ar=1 - 1e-7)
-    # The nearer to the circle the better: a trending series feels every digit.
-    return admissible(
-        structure, regression_start(structure, sample), ar=1 - 1 / len(sample.y)
-    )
+    limit = 1 - 1 / len(sample.y)  # a trending series feels every digit that is lost
+    return admissible(structure, regression_start(structure, sample), ar=limit)
 
 
 def search(
