@@ -28,7 +28,7 @@ website:
           - guides/data.ipynb
           - guides/models.ipynb
           - guides/estimators.ipynb
-          - guides/workflow.ipynb
+          - guides/forecasting.ipynb
           - guides/benchmarks.ipynb
           - guides/limits.ipynb
           - guides/*.ipynb
