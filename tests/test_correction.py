@@ -1,5 +1,8 @@
 """The error-correction model, against dense densities, differences and statsmodels."""
 
+from dataclasses import replace
+from functools import partial
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -7,11 +10,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import chi2
+from statsmodels import datasets
 from statsmodels.tsa.vector_ar.vecm import VECM
 
 import varma_lit as vl
 from varma_lit.core.examples import dense_covariance
 from varma_lit.estimation.correction_likelihood import correction_objective
+from varma_lit.fitting.correction import surface_of
 
 ALPHA = np.array([[-0.4, 0.1], [0.2, -0.3], [0.0, 0.1]])
 BETA = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, -0.5]])
@@ -247,3 +252,81 @@ def test_an_ma_root_on_the_circle_points_to_a_rank():
     with pytest.warns(vl.BoundaryWarning, match="cointegration_rank"):
         vl.fit(y, order=(0, 1, 1))
     assert not vl.fit(y, order=(2, 0), rank=1).warnings
+
+
+def test_the_danish_money_demand_of_johansen_and_juselius():
+    y = datasets.danish_data.load_pandas().data[["lrm", "lry", "ibo", "ide"]]
+    res = vl.fit(y, (2, 0), exog=dummies(55), trend="ci", rank=1, method="conditional")
+    found = [*res.beta["ec1"], res.params["const[ec1]"]]
+    assert found == pytest.approx([1, -1.032949, 5.206919, -4.215879, -6.059932])
+
+
+def test_the_german_interest_rate_and_inflation_of_lutkepohl():
+    y = datasets.interest_inflation.load_pandas().data[["R", "Dp"]]
+    res = vl.fit(y, (4, 0), exog=dummies(107), rank=1, method="conditional")
+    np.testing.assert_allclose(res.beta["ec1"], [1, -3.96194], atol=5e-6)
+    np.testing.assert_allclose(res.alpha["ec1"], [-0.10287, 0.1577], atol=5e-6)
+
+
+def test_housing_starts_follow_sales_as_mauricio_found(paper_data):
+    with pytest.warns(vl.BoundaryWarning, match="seasonal MA"):
+        res = vl.fit(paper_data("housing"), (1, 0), (0, 1, 1, 12), rank=1)
+    assert abs(res.beta.iloc[1, 0] + 1.86) < res.beta_se.iloc[1, 0] / 2
+
+
+@pytest.mark.parametrize("rank", [1, 2])
+@pytest.mark.parametrize("trend", ["n", "ci", "c", "cti"])
+@pytest.mark.filterwarnings("ignore::varma_lit.VarmaWarning")
+def test_another_normalisation_changes_only_the_coordinates(rank, trend):
+    y = simulate(80, rank=2)
+    fitted = vl.fit(y, (2, 1), trend=trend, rank=rank, maxiter=2)._fitted
+    plain, phi = surface_of(fitted.problem), fitted.estimate.theta
+    turned = replace(plain, order=np.array([2, 0, 1]))
+    x = turned.to_x(phi)
+    np.testing.assert_allclose(turned.to_phi(x), phi, atol=1e-10)
+    move = 1e-7 * np.random.default_rng(0).standard_normal(len(x))
+    wanted = (turned.value(x + move).deviance - turned.value(x - move).deviance) / 2
+    assert turned.value(x).gradient() @ move == pytest.approx(wanted, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_bad_normalisation_converges_with_one_warning(seed):
+    y = simulate(300, ma=0.4, seed=seed)
+    with pytest.warns(vl.IdentificationWarning, match="first"):
+        res = vl.fit(y[list("bac")], order=(2, 1), rank=1)
+    assert res.converged and len(res.warnings) == 1
+    good = vl.fit(y, order=(2, 1), rank=1)
+    ours, theirs = res.forecast(4), good.forecast(4)
+    assert (abs(ours.mean - theirs.mean) < theirs.se / 2).all(axis=None)
+
+
+@pytest.mark.parametrize("trend", ["c", "cti"])
+def test_the_origin_of_an_input_does_not_matter(trend):
+    y, x = simulate(ma=0), np.random.default_rng(1).standard_normal(200)
+    fit = partial(vl.fit, y, (2, 0), trend=trend, exog_lags=1, rank=1)
+    near, far = fit(exog=x), fit(exog=x + 1e6)
+    assert (abs(far.params - near.params) <= 0.01 * near.bse).all()
+    for label in ("const[ec1]", "drift[c]"):  # a label keeps its meaning when held
+        held = fit(exog=x + 1e6, fixed={label: far.params[label]})
+        assert held.converged and held.loglik == pytest.approx(far.loglik, abs=1e-4)
+
+
+def test_gaps_a_season_an_input_and_restrictions_together(tmp_path):
+    y, x = simulate(120, ma=0.4), np.random.default_rng(1).standard_normal(120) + 50
+    y.iloc[[0, 30, 31], 0] = y.iloc[[60, 119], 2] = np.nan
+    res = vl.fit(
+        y,
+        order=(2, 1),
+        seasonal_order=(1, 0, 0, 4),
+        exog=x,
+        rank=1,
+        fixed={"beta[b,ec1]": 0},
+        constraints=({"alpha[a,ec1]": 5, "alpha[b,ec1]": 1}, 0),
+    )
+    alpha, beta = res.alpha["ec1"], res.beta["ec1"]
+    assert res.converged and alpha["b"] == pytest.approx(-5 * alpha["a"])
+    assert beta["b"] == 0 and abs(beta["c"] + 10) < 3 * res.beta_se["ec1"]["c"]
+    res.save(tmp_path / "fit.json")
+    again = vl.load(tmp_path / "fit.json")
+    np.testing.assert_allclose(again.forecast(1, [50]).se, res.forecast(1, [50]).se)
+    np.testing.assert_allclose(again.params, res.params)
