@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,16 +29,16 @@ def simulate(rank: int, ma: float, seed: int) -> Array:
 
 def measure(samples: list[Array], rank: int) -> dict[str, float]:
     """Each contender's total processor time, and its count of converged fits."""
-    contenders = {
-        "rank": lambda y: vl.fit(y, order=(2, 1), rank=rank),
-        "levels": lambda y: vl.fit(y, order=(2, 1)),
-        "differences": lambda y: vl.fit(y, order=(1, 1, 1), trend="c"),
+    contenders: dict[str, dict[str, Any]] = {
+        "rank": {"order": (2, 1), "rank": rank},
+        "levels": {"order": (2, 1)},
+        "differences": {"order": (1, 1, 1), "trend": "c"},
     }
     row: dict[str, float] = {}
-    for name, fit in contenders.items():
-        fit(samples[0])  # so that no import is timed
+    for name, model in contenders.items():
+        vl.fit(samples[0], **model)  # so that no import is timed
         start = time.process_time()
-        row[f"{name} converged"] = sum(fit(y).converged for y in samples)
+        row[f"{name} converged"] = sum(vl.fit(y, **model).converged for y in samples)
         row[f"{name} s"] = time.process_time() - start
     return row
 
