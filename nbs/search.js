@@ -3,7 +3,7 @@
 (() => {
   const MOST_RESULTS = 12;
   const SNIPPET = { before: 8, length: 34 }; // in words
-  // What a match is worth in each field. `terms` are words in bold and defined names.
+  // What a match is worth in each field. `terms` are emphasised words and defined names.
   const WEIGHTS = { terms: 4, section: 3, title: 1.5, text: 2, code: 0.3 };
   const LESSON = 2; // a chapter or a guide counts this much more than the reference
   const SAME_PAGE = 0.6; // each further section of one page counts this much less

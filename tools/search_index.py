@@ -31,7 +31,9 @@ def entry(part: Tag) -> dict[str, str]:
     return {
         "section": words(headings),
         "text": words([part]),
-        "terms": " ; ".join([*defined, *(t.get_text() for t in part("strong"))]),
+        "terms": " ; ".join(
+            [*defined, *(t.get_text() for t in part(["strong", "em"]))]
+        ),
         "code": " ".join(dict.fromkeys(names)),
     }
 
