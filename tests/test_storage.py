@@ -110,7 +110,7 @@ def test_a_calendar_that_cannot_be_read_back_is_not_written(path):
 
 
 @pytest.mark.parametrize("name", EXPECTED)
-def test_version_1_files_still_open(name):
+def test_files_of_each_version_still_open(name):
     res, expected = vl.load(SAVED / name), EXPECTED[name]
     found = res.forecast(3, expected["exog"])
     assert list(map(str, found.mean.index)) == expected["dates"]
@@ -142,7 +142,7 @@ def test_other_files_are_called_foreign(content, path):
 @pytest.mark.parametrize(
     ("where", "value", "message"),
     [
-        (["version"], 2, "version 2.*Upgrade"),
+        (["version"], 3, "version 3.*Upgrade"),
         (["version"], "1", "damaged"),
         (["units", "scale"], [1.0], "units"),
         (["units", "scale", 0], 0, "units"),
@@ -150,6 +150,10 @@ def test_other_files_are_called_foreign(content, path):
         (["series", 0, "values", 3], "inf", "finite"),
         (["series", 0, "name"], "other", "disagree"),
         (["index", "labels"], [1, 2], "damaged"),
+        (["index", "labels"], -1, "index.labels is -1, but must be a list"),
+        (["series", 0, "values", 3], 0.5, "checksum"),
+        (["maxima", 0, "deviance"], "nan", "checksum"),
+        (["maxima", 0, "deviance"], float("nan"), "finite"),
         (["index", "frequency", "name"], "__name__", "damaged"),
         (["specification", "order"], [2, 0, 0], "disagree about ar2"),
         (["specification", "order"], [None, 0, None], "disagree"),
