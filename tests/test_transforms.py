@@ -83,6 +83,7 @@ def test_logarithms_come_back_in_the_units_of_the_data():
         ({"order": (1, [1, -1], 0)}, "at least 0"),
         ({"order": (1, {"walk": 1}, 0)}, "each of"),
         ({"order": (1, [], 0)}, "each series"),
+        ({"order": (1, [1, 0], 0), "method": "hannan"}, "without trend"),
         ({"log": True}, "positive"),
         ({"log": "wlak"}, "nothing is called"),
         ({"log": 3}, "list of names"),

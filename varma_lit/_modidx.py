@@ -657,6 +657,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': 'https://va
                                                                                       'varma_lit/core/structure.py'),
                                           'varma_lit.core.structure.split_product': ( 'core/structure.html#split_product',
                                                                                       'varma_lit/core/structure.py'),
+                                          'varma_lit.core.structure.through_inputs': ( 'core/structure.html#through_inputs',
+                                                                                       'varma_lit/core/structure.py'),
                                           'varma_lit.core.structure.unpack': ('core/structure.html#unpack', 'varma_lit/core/structure.py'),
                                           'varma_lit.core.structure.unrestricted': ( 'core/structure.html#unrestricted',
                                                                                      'varma_lit/core/structure.py')},

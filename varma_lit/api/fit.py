@@ -183,7 +183,7 @@ def fit(
     )
     return fit_data(spec, y, exog)
 
-# %% ../../nbs/api/fit.ipynb #71a03a7d
+# %% ../../nbs/api/fit.ipynb #f628813f
 def loglik(process: VARMA, y: Any) -> float:
     """The exact Gaussian log likelihood, with all its constants.
 
@@ -203,12 +203,10 @@ def loglik(process: VARMA, y: Any) -> float:
             f"series; give (n, {process.k}), with a column for each."
         )
     ar, ma, sigma, scale = standardise(process)
-    stationary_law(ar, ma, sigma)
-    z, gaps = (table.values - process.mean) / scale, None
-    if (missing := np.isnan(z)).any():
-        z[missing], gaps = 0, Gaps(missing, np.ones(1))
+    stationary_law(ar, ma, sigma)  # which refuses a process that has none
     emit(table.notes)
-    jacobian = (len(z) - missing.sum(axis=0)) @ np.log(scale)
-    return float(
-        exact_loglik(plain_model(ar, ma, sigma), Sample(z, gaps=gaps)) - jacobian
-    )
+    missing = np.isnan(table.values)
+    z = np.where(missing, 0, (table.values - process.mean) / scale)
+    sample = Sample(z, gaps=Gaps(missing, np.ones(1)) if missing.any() else None)
+    log_jacobian = (~missing).sum(axis=0) @ np.log(scale)
+    return float(exact_loglik(plain_model(ar, ma, sigma), sample) - log_jacobian)

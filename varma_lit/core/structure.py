@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Blocks', 'Layout', 'Orders', 'layout', 'unpack', 'pack', 'Structure', 'unrestricted', 'Gaps', 'Sample', 'Estimate',
            'Model', 'Gradient', 'plain_model', 'product_lags', 'normalise', 'resting_shift', 'build_model',
-           'split_product', 'pull_back']
+           'split_product', 'through_inputs', 'pull_back']
 
 # %% ../../nbs/core/structure.ipynb #f66652dc
 from collections.abc import Sequence
@@ -44,7 +44,7 @@ class Layout(NamedTuple):
     weights: Array  # how often each of those occurs in sigma: once or twice
     cells: Indices  # (k, c): the place in θ of each regressor in each equation
 
-# %% ../../nbs/core/structure.ipynb #d258ca18
+# %% ../../nbs/core/structure.ipynb #bdd66578
 class Orders(NamedTuple):
     """The sizes of the blocks."""
 
@@ -73,26 +73,39 @@ class Orders(NamedTuple):
 @cache
 def layout(orders: Orders) -> Layout:
     """The places of the blocks in θ, each stored lag by lag and row by row."""
-    k, counts = orders.k, (orders.lag_zero, orders.p, orders.sp, orders.q, orders.sq)
-    shapes: list[tuple[int, ...]] = [(orders.n_level, k)]
-    shapes += [(int(count), k, k) for count in counts]
-    shapes += [(orders.input_lags + 1, k, orders.n_inputs)]
+    k = orders.k
+    lag_counts = int(orders.lag_zero), orders.p, orders.sp, orders.q, orders.sq
+    shapes: list[tuple[int, ...]] = [
+        (orders.n_level, k),
+        *((count, k, k) for count in lag_counts),
+        (orders.input_lags + 1, k, orders.n_inputs),
+    ]
     edges = list(accumulate([*map(prod, shapes), k * (k + 1) // 2], initial=0))
-    places = [slice(*pair) for pair in pairwise(edges)]
-    upper, symmetric = np.triu_indices(k), np.zeros((k, k), dtype=np.intp)
-    symmetric[upper] = symmetric.T[upper] = np.arange(edges[-2], edges[-1])
-    index = np.arange(edges[-1])
-    blocks = [index[at].reshape(n) for at, n in zip(places, shapes, strict=False)]
-    cells = np.hstack([blocks[0].T, *(lag for block in blocks[1:] for lag in block)])
-    slices = dict(zip(Blocks._fields, places, strict=True))
-    return Layout(shapes, slices, upper, symmetric, 2.0 - np.equal(*upper), cells)
+    spans = [slice(start, stop) for start, stop in pairwise(edges)]
+    places = np.arange(edges[-1])
+
+    upper = np.triu_indices(k)
+    symmetric = np.zeros((k, k), dtype=np.intp)
+    symmetric[upper] = symmetric.T[upper] = places[spans[-1]]
+
+    pairs = zip(spans, shapes, strict=False)
+    level, *lagged = (places[span].reshape(shape) for span, shape in pairs)
+    return Layout(
+        shapes=shapes,
+        slices=dict(zip(Blocks._fields, spans, strict=True)),
+        upper=upper,
+        symmetric=symmetric,
+        weights=2.0 - np.equal(*upper),
+        cells=np.hstack([level.T, *(matrix for block in lagged for matrix in block)]),
+    )
 
 
 def unpack(orders: Orders, theta: Array) -> Blocks:
     """θ as matrices."""
-    shapes, slices, _, symmetric, _, _ = layout(orders)
-    pairs = zip(slices.values(), shapes, strict=False)
-    return Blocks._make([theta[at].reshape(n) for at, n in pairs] + [theta[symmetric]])
+    where = layout(orders)
+    pairs = zip(where.slices.values(), where.shapes, strict=False)
+    blocks = [theta[span].reshape(shape) for span, shape in pairs]
+    return Blocks._make([*blocks, theta[where.symmetric]])
 
 
 def pack(orders: Orders, blocks: Blocks) -> Array:
@@ -142,7 +155,7 @@ class Estimate(NamedTuple):
     n_iter: int
     notes: tuple[Warning, ...] = ()  # doubts, for the user
 
-# %% ../../nbs/core/structure.ipynb #ce5e35f6
+# %% ../../nbs/core/structure.ipynb #086f8f9f
 class Model(NamedTuple):
     """A(B)(y_t - level_t) = drive_t + M(B) e_t, with Var e_t = sigma."""
 
@@ -168,18 +181,25 @@ class Gradient(NamedTuple):
 
 def plain_model(ar: Array, ma: Array, sigma: Array) -> Model:
     """The model of a zero-mean process."""
-    lags = range(1, len(ar) + 1), range(1, len(ma) + 1)
-    return Model(ar, ma, sigma, np.zeros(len(sigma)), None, *lags, [(ma, 1)])
+    return Model(
+        ar=ar,
+        ma=ma,
+        sigma=sigma,
+        level=np.zeros(len(sigma)),
+        drive=None,
+        ar_lags=range(1, len(ar) + 1),
+        ma_lags=range(1, len(ma) + 1),
+        ma_factors=[(ma, 1)],
+    )
 
 
 @cache
 def product_lags(order: int, seasonal: int, s: int) -> list[int]:
     """The lags that occur in a regular factor times a seasonal one."""
-    return sorted({i + s * j for i in range(order + 1) for j in range(seasonal + 1)})[
-        1:
-    ]
+    lags = {i + s * j for i in range(order + 1) for j in range(seasonal + 1)}
+    return sorted(lags - {0})
 
-# %% ../../nbs/core/structure.ipynb #26d6121b
+# %% ../../nbs/core/structure.ipynb #d1f188a2
 def normalise(blocks: Blocks) -> Blocks:
     """The same model with both sides divided by A_0."""
     if not len(blocks.ar0):
@@ -197,23 +217,30 @@ def resting_shift(ar: Array, exog: Array, x: Array) -> Array:
 
 def build_model(orders: Orders, theta: Array, sample: Sample) -> Model:
     """The model that θ stands for, over the rows of the sample."""
-    b, s = normalise(unpack(orders, theta)), orders.s
-    ar = -multiply(-b.ar, -b.sar, s) if orders.sp else b.ar
-    ma = multiply(b.ma, b.sma, s) if orders.sq else b.ma
-    level = sample.clock @ b.level if orders.n_level == 2 else b.level.sum(0)
+    blocks, s = normalise(unpack(orders, theta)), orders.s
+    ar = -multiply(-blocks.ar, -blocks.sar, s) if orders.sp else blocks.ar
+    ma = multiply(blocks.ma, blocks.sma, s) if orders.sq else blocks.ma
+    has_trend = orders.n_level == 2
+    level = sample.clock @ blocks.level if has_trend else blocks.level.sum(0)
     drive = None
     if sample.inputs is not None:
-        drive = sample.inputs @ b.exog[0].T
-        for j in range(1, len(b.exog)):
-            drive[j:] += sample.inputs[:-j] @ b.exog[j].T
+        drive = sample.inputs @ blocks.exog[0].T
+        for lag in range(1, len(blocks.exog)):
+            drive[lag:] += sample.inputs[:-lag] @ blocks.exog[lag].T
         if sample.input_level is not None:
-            level = level + resting_shift(ar, b.exog, sample.input_level)
-    ar_lags = product_lags(orders.p, orders.sp, s)
-    ma_lags = product_lags(orders.q, orders.sq, s)
-    factors = [(b.ma, 1), (b.sma, s)]
-    return Model(ar, ma, b.sigma, level, drive, ar_lags, ma_lags, factors)
+            level = level + resting_shift(ar, blocks.exog, sample.input_level)
+    return Model(
+        ar=ar,
+        ma=ma,
+        sigma=blocks.sigma,
+        level=level,
+        drive=drive,
+        ar_lags=product_lags(orders.p, orders.sp, s),
+        ma_lags=product_lags(orders.q, orders.sq, s),
+        ma_factors=[(blocks.ma, 1), (blocks.sma, s)],
+    )
 
-# %% ../../nbs/core/structure.ipynb #4a0adfa8
+# %% ../../nbs/core/structure.ipynb #79d95a0c
 def split_product(G: Array, left: Array, right: Array, s: int) -> tuple[Array, Array]:
     """Derivatives by the factors, given G by `multiply(left, right, s)`."""
     by_left, by_right = G[: len(left)].copy(), np.empty_like(right)
@@ -224,31 +251,51 @@ def split_product(G: Array, left: Array, right: Array, s: int) -> tuple[Array, A
     return by_left, by_right
 
 
+def through_inputs(
+    exog: Array, sample: Sample, model: Model, gradient: Gradient
+) -> tuple[Array, Array]:
+    """The derivatives by the inputs' coefficients and by the AR side.
+
+    Inputs that rest away from zero move the level, by an amount that depends on both.
+    """
+    x, by_drive = sample.inputs, gradient.drive.T
+    if x is None:
+        return exog, gradient.ar
+    by_exog = np.array([by_drive[:, j:] @ x[: -j or None] for j in range(len(exog))])
+    if sample.input_level is None:
+        return by_exog, gradient.ar
+    at_one = identity(len(model.sigma)) - model.ar.sum(0)
+    force = np.linalg.lstsq(at_one.T, gradient.level.sum(0))[0]
+    shift = resting_shift(model.ar, exog, sample.input_level)
+    return by_exog + np.outer(force, sample.input_level), gradient.ar + np.outer(
+        force, shift
+    )
+
+
 def pull_back(
     orders: Orders, theta: Array, sample: Sample, model: Model, gradient: Gradient
 ) -> Array:
     """The derivative by θ of a function whose derivative by the model is given."""
-    raw = unpack(orders, theta)
-    b, ar, ma = normalise(raw), gradient.ar, gradient.ma
-    level = sample.clock.T[: orders.n_level] @ gradient.level
-    sar, sma, exog, ar0 = b.sar, b.sma, b.exog, b.ar0
-    if (x := sample.inputs) is not None:
-        drive = gradient.drive.T
-        exog = np.array([drive[:, j:] @ x[: -j or None] for j in range(len(exog))])
-        if sample.input_level is not None:
-            at_one = identity(orders.k) - model.ar.sum(0)
-            force = np.linalg.lstsq(at_one.T, gradient.level.sum(0))[0]
-            shift = resting_shift(model.ar, b.exog, sample.input_level)
-            exog += np.outer(force, sample.input_level)
-            ar = ar + np.outer(force, shift)
+    given = unpack(orders, theta)
+    blocks = normalise(given)
+    by_level = sample.clock.T[: orders.n_level] @ gradient.level
+    by_exog, by_ar = through_inputs(blocks.exog, sample, model, gradient)
+    by_ma = gradient.ma
+    by_ar0, by_sar, by_sma = (
+        blocks.ar0,
+        blocks.sar,
+        blocks.sma,
+    )  # empty unless set below
     if orders.sp:
-        ar, sar = split_product(ar, -b.ar, -b.sar, orders.s)
+        by_ar, by_sar = split_product(by_ar, -blocks.ar, -blocks.sar, orders.s)
     if orders.sq:
-        ma, sma = split_product(ma, b.ma, b.sma, orders.s)
+        by_ma, by_sma = split_product(by_ma, blocks.ma, blocks.sma, orders.s)
     if orders.lag_zero:
-        back = np.linalg.inv(identity(orders.k) + raw.ar0[0]).T
-        ar, ma, exog = back @ ar, back @ ma, back @ exog
-        ar0 = -np.concatenate([ar @ b.ar.mT, ma @ b.ma.mT, exog @ b.exog.mT]).sum(0)
+        back = np.linalg.inv(identity(orders.k) + given.ar0[0]).T
+        by_ar, by_ma, by_exog = back @ by_ar, back @ by_ma, back @ by_exog
+        terms = by_ar @ blocks.ar.mT, by_ma @ blocks.ma.mT, by_exog @ blocks.exog.mT
+        by_ar0 = -np.concatenate(terms).sum(0)
     where = layout(orders)
-    sigma = gradient.sigma[where.upper] * where.weights
-    return np.concatenate([level, ar0, ar, sar, ma, sma, exog, sigma], axis=None)
+    by_sigma = gradient.sigma[where.upper] * where.weights
+    parts = by_level, by_ar0, by_ar, by_sar, by_ma, by_sma, by_exog, by_sigma
+    return np.concatenate(parts, axis=None)

@@ -126,7 +126,7 @@ def boundary_notes(problem: Problem, theta: Array) -> Iterator[Warning]:
                 "do not apply."
             )
 
-# %% ../../nbs/fitting/findings.ipynb #a04721d3
+# %% ../../nbs/fitting/findings.ipynb #058365ca
 BLOCKS = 12  # enough for a t test, and each long enough to outlast the memory
 FALSE_ALARMS = 0.005  # the share of clean fits that may warn, over all their series
 
@@ -149,7 +149,7 @@ def drift_notes(problem: Problem, theta: Array) -> Iterator[Warning]:
     spec, names = problem.spec, problem.table.names
     if spec.rank is not None or not spec.lost or len(problem.sample.y) < BLOCKS:
         return
-    is_held = [spec.fixed.get(f"mean[{name}]") == 0 for name in names]
+    is_held = [not spec.drift and spec.fixed.get(f"mean[{x}]") == 0 for x in names]
     lacks_mean = np.array(is_held) | (spec.trend == "n")
     if not lacks_mean.any():
         return

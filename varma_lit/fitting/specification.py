@@ -169,7 +169,7 @@ def _constraints(constraints: Any) -> tuple[tuple[Any, float], ...]:
         )
     return tuple(zip(rows, right.tolist(), strict=True))
 
-# %% ../../nbs/fitting/specification.ipynb #ee424a2f
+# %% ../../nbs/fitting/specification.ipynb #e2cbe02a
 REFUSALS: dict[str, tuple[str, ...]] = {
     "exact": ("options",),
     "hillmer-tiao": ("options", "missing values"),
@@ -178,6 +178,7 @@ REFUSALS: dict[str, tuple[str, ...]] = {
     "hannan": (
         *("seasonal_order", "kronecker", "exog", 'trend="ct"', "fixed", "constraints"),
         *("starts", "maxiter", "missing values", "an unknown order", "rank"),
+        "a d for each series without trend",
     ),
     "poskitt": (
         *("order", "seasonal_order", "starts", "maxiter", "options"),
@@ -195,7 +196,7 @@ def refuse(method: str, used: Mapping[str, Any]) -> None:
                 f"method={method!r} cannot take {name}. Use method={' or '.join(able)}."
             )
 
-# %% ../../nbs/fitting/specification.ipynb #6909e428
+# %% ../../nbs/fitting/specification.ipynb #867e408b
 def _check_rank(spec: Specification) -> None:
     """Refuse what an error-correction model cannot be combined with."""
     if spec.kronecker is not None:
@@ -236,6 +237,7 @@ def _check_together(spec: Specification, has_exog: bool) -> None:
         'trend="ct"': spec.trend == "ct",
         "maxiter": spec.maxiter is not None,
         "rank": spec.rank is not None,
+        "a d for each series without trend": not spec.drift,
     }
     refuse(spec.method, used)
 
@@ -301,7 +303,7 @@ def _with_trend(spec: Specification, trend: Any) -> Specification:
         return replace(spec, trend="n")
     return replace(spec, drift=False) if any(spec.counts) else spec
 
-# %% ../../nbs/fitting/specification.ipynb #07bb393c
+# %% ../../nbs/fitting/specification.ipynb #ab7d3421
 def for_series(spec: Specification, names: Sequence[str]) -> Specification:
     """The specification with a d by position, and the logged series by name."""
     d, log = spec.d, spec.log
@@ -324,4 +326,4 @@ def for_series(spec: Specification, names: Sequence[str]) -> Specification:
     if not spec.drift and isinstance(d, tuple):
         differenced = [name for name, count in zip(names, d, strict=True) if count]
         fixed = {f"mean[{name}]": 0.0 for name in differenced} | fixed
-    return replace(spec, d=d, log=log, fixed=fixed, drift=True)
+    return replace(spec, d=d, log=log, fixed=fixed)
