@@ -110,7 +110,8 @@ def stops(
 def snapshot() -> bytes:
     """The open figure, cropped as Jupyter crops it."""
     picture = io.BytesIO()
-    plt.savefig(picture, format="png", bbox_inches="tight")
+    # Not plt.savefig, which draws the figure once more afterwards.
+    plt.gcf().savefig(picture, format="png", bbox_inches="tight")
     return picture.getvalue()
 
 
