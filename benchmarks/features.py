@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.statespace.varmax import VARMAX
 
+import varma_lit as vl
 from benchmarks import peers
 from varma_lit.core.examples import benchmark_process
 from varma_lit.core.process import VARMA
@@ -68,6 +69,23 @@ def gaps() -> Pair:
     return name, partial(peers.ours, y, (1, 1)), "statsmodels' fit", theirs
 
 
+def long_season() -> Pair:
+    """Four years of daily data, with and without one missing row."""
+    y = benchmark_process(2, 1, 1).simulate(1461)
+    for t in range(365, len(y)):
+        y[t] += y[t - 365]
+    holed = y.copy()
+    holed[800] = np.nan
+
+    def job(y: np.ndarray) -> float:
+        result = vl.fit(y, order=(1, 1), seasonal_order=(0, 1, 0, 365))
+        result.forecast(30)
+        return result.loglik
+
+    name = "fit and forecast, s=365, one row missing"
+    return name, partial(job, holed), "the same, with no gap", partial(job, y)
+
+
 def large() -> Pair:
     process = benchmark_process(20, 1, 1)
     y, root = process.simulate(5000), np.linalg.cholesky(process.sigma)
@@ -100,7 +118,7 @@ def run(quick: bool = False) -> pd.DataFrame:
         found: list[Pair] = [seasonal(12), seasonal(52), *housing(), *pairs]
         rows = []
         for name, job, other, yardstick in (
-            found if quick else [gaps(), large(), *found]
+            found if quick else [gaps(), long_season(), large(), *found]
         ):
             a, b = (peers.timed(each, 0.3 if quick else 3) for each in (job, yardstick))
             rows.append((name, *a, other, *b, b.seconds / a.seconds))
