@@ -452,9 +452,9 @@ def refined_search(
     with progress("Choosing a model"):
         return play_rounds(Contest(Climbs(rest, sample), TUNED), most)
 
-# %% ../../nbs/estimation/order_search.ipynb #ff615233
+# %% ../../nbs/estimation/order_search.ipynb #015faabb
 def pinned_search(
-    rest: Orders, sample: Sample, p: int | None, q: int | None
+    rest: Orders, sample: Sample, p: int | None, q: int | None, tuning: Tuning = TUNED
 ) -> list[Candidate]:
     """Unrestricted models, the choice first; the order that is None is searched."""
 
@@ -462,13 +462,13 @@ def pinned_search(
         return varma_form(rest.k, lags if p is None else p, lags if q is None else q)
 
     with progress("Choosing a model"):
-        contest = Contest(Climbs(rest, sample), TUNED)
+        contest = Contest(Climbs(rest, sample), tuning)
         regressions, pinned = contest.regressions, p or q or 0
         affordable = max(regressions.max_regressors // rest.k - pinned, 0)
         most = min(affordable, ceil(log(len(sample.y)) ** 1.5))  # as in `stage_one`
         line = [form_with(lags) for lags in range(most + 1)]
         reach = regressions.reach()
-        screen = regressions.screen(max(reach, pinned), TUNED)
+        screen = regressions.screen(max(reach, pinned), tuning)
         forms = [line[0], *screen.best(line[: reach + 1], count=2)]
         choice = None
         while True:
