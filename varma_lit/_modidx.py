@@ -285,8 +285,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': 'https://va
                                                                                          'varma_lit/api/identification.py'),
                                               'varma_lit.api.identification.read_penalty': ( 'api/identification.html#read_penalty',
                                                                                              'varma_lit/api/identification.py'),
-                                              'varma_lit.api.identification.screen_problem': ( 'api/identification.html#screen_problem',
-                                                                                               'varma_lit/api/identification.py'),
                                               'varma_lit.api.identification.smallest_problem': ( 'api/identification.html#smallest_problem',
                                                                                                  'varma_lit/api/identification.py')},
             'varma_lit.api.loading': { 'varma_lit.api.loading._array': ('api/loading.html#_array', 'varma_lit/api/loading.py'),
