@@ -11,6 +11,7 @@ from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
 
 import varma_lit as vl
 from varma_lit.api.cointegration import cointegration_rank
+from varma_lit.beyond.error_correction import RANK_TRENDS
 from varma_lit.beyond.rank_limits import (
     CASES,
     critical_value,
@@ -19,7 +20,6 @@ from varma_lit.beyond.rank_limits import (
     stored_limits,
     tail_probability,
 )
-from varma_lit.beyond.rank_test import RANK_TRENDS
 from varma_lit.core.lags import apply_lags, solve_lags
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::varma_lit.VarmaWarning")
@@ -201,3 +201,13 @@ def test_the_stored_limits_are_those_of_the_simulation():
     medians = simulate_limits(draws=2000, steps=100, trends=3, seed=0)[0.5]
     stored = stored_limits()[0.5][medians.index]
     np.testing.assert_allclose(medians, stored, rtol=0.03, atol=0.15)
+
+
+@pytest.mark.parametrize("trend", RANK_TRENDS)
+def test_the_next_call_fits_the_model_that_was_tested(trend):
+    y, x = sample(1, n=201), dummies(201) - 0.25
+    result = vl.cointegration_rank(y, (2, 0), trend=trend, exog=x)
+    model = {"order": result.order, "trend": trend, "exog": x, "method": "conditional"}
+    lower, full = (vl.fit(y, rank=rank, **model).process.sigma for rank in (1, 3))
+    ratio = (len(y) - 2) * np.log(np.linalg.det(lower) / np.linalg.det(full))
+    assert ratio == pytest.approx(result.table["statistic"][1], abs=1e-3)

@@ -6,7 +6,7 @@
 __all__ = ['UNIT_ROOT', 'CLEAR_GAIN', 'PERSISTENT', 'CointegrationRank', 'tabulate', 'common_span', 'rows_of', 'differences',
            'checked_data', 'standard_levels', 'standard_inputs', 'read_order', 'doubts', 'cointegration_rank']
 
-# %% ../../nbs/api/cointegration.ipynb #cc3655c3
+# %% ../../nbs/api/cointegration.ipynb #1d09c477
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from html import escape
@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..beyond.error_correction import RANK_TRENDS
 from ..beyond.rank_limits import critical_value
 from varma_lit.beyond.rank_test import (
-    RANK_TRENDS,
     ROWS_PER_REGRESSOR,
     RankTests,
     rank_tests,
