@@ -224,6 +224,115 @@ def test_ragged_starts_and_ends():
     assert (ahead.se / whole.se).stack().between(0.75, 1.35).all()
 
 
+@pytest.mark.parametrize(("freq", "day"), [("h", 24), ("30min", 48)])
+def test_a_week_of_hours_is_the_season_if_the_weekend_differs(freq, day):
+    y = seasonal(35 * day, day, freq)
+    assert vl.auto(y).seasonal_order[3] == day
+    y[y.index.day_of_week > 4] -= 15
+    for table in (y, y.to_period()):
+        res = vl.auto(table[: -2 * day])  # which ends on a Friday night
+        assert res.seasonal_order[3] == 7 * day
+        missed = res.forecast(2 * day).mean.to_numpy() - y[-2 * day :]
+        assert missed.pow(2).mean(axis=None) < 8
+
+
+def test_seven_years_are_no_week():
+    y = seasonal(140, 28, "QS") + seasonal(140, 4, "QS", seed=1)
+    assert vl.auto(y).seasonal_order[3] == 4
+
+
+@pytest.mark.parametrize(
+    ("n", "s", "unseen"),
+    [
+        (140, 7, np.s_[6::7]),  # closed on Sundays
+        (120, 12, np.s_[:-9, 1]),  # a new series
+        (120, 12, np.s_[np.arange(120) % 3 < 2, 0]),  # quarters among months
+        (8, 4, np.s_[:0]),  # two years
+    ],
+)
+def test_a_season_that_cannot_be_differenced_is_left_in(n, s, unseen):
+    y = seasonal(n, s, {4: "QS", 7: "D", 12: "MS"}[s])
+    y += 100 * np.sin(2 * np.pi * np.arange(n) / s + 1)[:, None]
+    y.iloc[unseen] = np.nan
+    with pytest.warns(vl.VarmaWarning) as caught:
+        res = vl.auto(y)
+    assert "observed too seldom" in str(caught.pop(vl.DataWarning).message)
+    assert res.seasonal_order is None and "too seldom" in str(res.summary())
+    assert np.isfinite(res.forecast(s).upper).all(axis=None)
+    with pytest.raises(vl.InputError):
+        vl.auto(y, seasonal=True, d=1)
+
+
+@settings(max_examples=5)
+@given(st.sampled_from([-80, 50, 1e3]), st.sampled_from([1e-6, 1, 1e6]))
+def test_promotions_do_not_change_the_decisions(effect, unit):
+    promotion = np.random.default_rng(1).random((120, 1)) < 0.15
+    for y in (seasonal(120, 12), walks()):
+        plain = vl.auto(y, log=False)
+        res = vl.auto(y + effect * promotion, exog=unit * promotion, log=False)
+        assert (res.order, res.seasonal_order) == (plain.order, plain.seasonal_order)
+
+
+def test_promotions_are_no_reason_for_logarithms():
+    promotion = np.random.default_rng(1).random((120, 1)) < 0.15
+    y = 50 + np.random.default_rng(0).standard_normal((120, 2)) + 40 * promotion
+    assert vl.auto(y).logged and not vl.auto(y, exog=promotion).logged
+
+
+def test_seasonal_dummies_take_the_place_of_a_seasonal_difference():
+    y = seasonal(132, 12)
+    dummies = pd.get_dummies(y.index.month).set_axis(y.index)
+    res = vl.auto(y[:120], exog=dummies[:120])
+    assert res.seasonal_order is None and not res.warnings
+    assert (res.forecast(12, dummies[120:]).mean - y[120:]).pow(2).mean(axis=None) < 4
+    with pytest.warns(vl.DataWarning, match="Drop '1', '2', .* '12' from exog"):
+        vl.auto(y, exog=dummies, seasonal=True)
+
+
+def test_a_series_that_ended_long_ago_is_named():
+    y = walks()
+    y.iloc[-5:, 1] = np.nan
+    assert not vl.auto(y).warnings
+    y.iloc[60:, 1] = np.nan
+    with pytest.warns(vl.DataWarning, match="s1 end long before"):
+        vl.auto(y)
+
+
+def awkward(name):
+    """A table of 206 rows, and the size of the error that the true model would make."""
+    rng = np.random.default_rng(0)
+    noise = rng.standard_normal((206, 2))
+    cases = {
+        "counts": (rng.poisson(1, (206, 2)), 1),
+        "intermittent": (10 * (rng.random((206, 2)) < 0.1), 3),
+        "half missing": (np.where(rng.random((206, 2)) < 0.5, np.nan, noise), 1),
+        "huge": (1e15 + 1e3 * noise.cumsum(axis=0), 1e3),
+        "flat at first": (np.r_[0 * noise[:40], noise[40:]].cumsum(axis=0), 1),
+        "integrated twice": (noise.cumsum(axis=0).cumsum(axis=0), 1),
+    }
+    return dated(cases[name][0]), cases[name][1]
+
+
+@pytest.mark.parametrize(
+    ("name", "d"),
+    [
+        ("counts", None),
+        ("intermittent", None),
+        ("half missing", None),
+        ("huge", None),
+        ("flat at first", None),
+        ("integrated twice", None),
+        ("integrated twice", 2),
+    ],
+)
+def test_awkward_data_get_intervals_of_the_right_size(name, d):
+    y, size = awkward(name)
+    with warnings.catch_warnings(action="ignore", category=vl.VarmaWarning):
+        ahead = vl.auto(y[:200], d=d).forecast(6)
+    assert (ahead.se.iloc[0] / size).between(0.7, 1.4).all()
+    assert not (abs(ahead.mean - y[200:]) > 4 * ahead.se).any(axis=None)
+
+
 @pytest.mark.parametrize("shape", [(8, 1), (200, 1), (15, 30), (30, 12)])
 def test_one_series_and_fewer_rows_than_regressors(shape):
     y = np.random.default_rng(0).standard_normal(shape).cumsum(axis=0)
