@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.lags import Array, identity, multiply
 
-# %% ../../nbs/beyond/error_correction.ipynb #c3cea2c0
+# %% ../../nbs/beyond/error_correction.ipynb #64d24abc
 RANK_TRENDS = ("n", "ci", "c", "cti")  # "i" is for inside the relations
 
 
@@ -32,9 +32,8 @@ def partial_difference(beta: Array, seasonal: Array) -> Array:
     """(I - PB) times a seasonal difference, as matrices from lag zero."""
     eye = identity(len(beta))
     P = eye - relations(beta)
-    return (
-        np.r_[seasonal, 0][:, None, None] * eye - np.r_[0, seasonal][:, None, None] * P
-    )
+    now, delayed = np.r_[seasonal, 0], np.r_[0, seasonal]
+    return now[:, None, None] * eye - delayed[:, None, None] * P
 
 # %% ../../nbs/beyond/error_correction.ipynb #d5f76bc8
 def pull_back_ar(

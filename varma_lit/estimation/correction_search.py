@@ -8,7 +8,7 @@ __all__ = ['LARGE_WEIGHT', 'IMAGINARY_STEP', 'LEG', 'START_MA', 'ROWS_PER_LAG', 
            'climb_in_legs', 'graded', 'start_columns', 'johansen_weights', 'regress', 'fill_lags', 'regression_start',
            'made_stationary', 'with_best_level', 'is_easy', 'search_correction']
 
-# %% ../../nbs/estimation/correction_search.ipynb #d41e5a65
+# %% ../../nbs/estimation/correction_search.ipynb #c8be183a
 from dataclasses import dataclass, replace
 from math import ceil, log
 
@@ -36,8 +36,14 @@ from varma_lit.estimation.correction_likelihood import (
 )
 from .metric import ALIASING, DAMPING, Metric, inverter, strength
 from .objective import Value
-from .optimiser import MAXITER, SAME_HEIGHT, Rules, minimise
-from .search import Peak, distinct, far_fall, reflect
+from .optimiser import SAME_HEIGHT, Rules, minimise
+from varma_lit.estimation.search import (
+    Peak,
+    default_maxiter,
+    distinct,
+    far_fall,
+    reflect,
+)
 from ..papers.hillmer_tiao_1979 import ar_residuals
 
 # %% ../../nbs/estimation/correction_search.ipynb #1fadb5d3
@@ -312,7 +318,7 @@ def with_best_level(surface: CorrectionSurface, phi: Array) -> Array:
     long_run.const[:] += long_run.trend.sum(axis=0)  # that sample began a row early
     return surface.restriction.project(out)
 
-# %% ../../nbs/estimation/correction_search.ipynb #b1c1e497
+# %% ../../nbs/estimation/correction_search.ipynb #fb533ddc
 FACTORS = (0.0, -0.8, 0.5)  # of the further starts
 EASY_STEPS, EASY_MA = 20, 0.9  # a first climb within these is trusted
 
@@ -328,7 +334,7 @@ def search_correction(
 ) -> list[Peak]:
     """The distinct maxima found, highest first; `starts` adds random factors."""
     form, peaks = surface.form, list[Peak]()
-    maxiter = MAXITER if maxiter is None else maxiter
+    maxiter = default_maxiter(form.short_run) if maxiter is None else maxiter
     random = np.random.default_rng(seed).uniform(-START_MA, START_MA, starts)
     for factor in [None, *(FACTORS if form.short_run.q else ()), *random]:
         phi = made_stationary(surface, regression_start(surface, factor))
