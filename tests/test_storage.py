@@ -15,7 +15,11 @@ from workflow_cases import CASES, Y, quiet_fit
 import varma_lit as vl
 
 SAVED = Path(__file__).parent / "saved"
-EXPECTED = json.loads((SAVED / "expected.json").read_text())
+EXPECTED = {  # what each fit gave before it was saved
+    name: values
+    for listing in sorted(SAVED.glob("expected*.json"))
+    for name, values in json.loads(listing.read_text()).items()
+}
 
 
 @pytest.fixture
