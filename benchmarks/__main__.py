@@ -18,7 +18,7 @@ from pathlib import Path
 
 import pandas as pd
 
-PARTS = ["speed", "features", "scale", "maxima", "identification"]
+PARTS = ["speed", "features", "scale", "maxima", "identification", "contest"]
 RESULTS = Path(__file__).parent / "results"
 
 

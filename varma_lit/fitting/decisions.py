@@ -266,12 +266,12 @@ def choose_period(index: pd.Index, values: Array, calendar: int | None) -> int:
     # A multiple of the period explains about as much as the period itself.
     return min((s for s in clear if clear[s] > 0.95 * max(clear.values())), default=1)
 
-# %% ../../nbs/fitting/decisions.ipynb #cbcfb926
+# %% ../../nbs/fitting/decisions.ipynb #8550f32f
 FEWEST_CHANGES = 4  # of each series, after its differences
 SEASON_LEFT_IN = (
     "The data have a season of {s} rows, but {cause} for a seasonal difference. The "
     "forecasts may follow the season poorly. Bring more data, or leave such a series "
-    "out. For days that are always closed, fill in zeros, or drop those rows."
+    "out. Drop the rows of days that are always closed."
 )
 
 
