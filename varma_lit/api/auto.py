@@ -13,7 +13,7 @@ from .fit import fit_data
 from ..fitting.decisions import wishes
 from ..results.result import Result
 
-# %% ../../nbs/api/auto.ipynb #4fe30811
+# %% ../../nbs/api/auto.ipynb #830a9b82
 def auto(
     y: Any,
     exog: Any = None,
@@ -40,13 +40,13 @@ def auto(
         Inputs, such as prices or holidays. They enter at lags 0 to `lags`, shrunk too.
     period : int, optional
         The rows in a season, or 1 for none. By default the dates give it: a year of
-        quarters, months or weeks, a week of days, or a day of hours. Without dates, 4,
-        7 and 12 are tried.
+        quarters, months or weeks, a week of days, or a day of hours (a week, if its
+        days differ). Without dates, 4, 7 and 12 are tried.
     log : bool, name or list of names, optional
         Model the natural logarithms of all the series, of none, or of just these.
         Forecasts come back in the data's units, and are then medians.
     d : int, list of k ints or dict by name, optional
-        The number of regular differences.
+        The number of regular differences. By default each series gets one or none.
     seasonal : bool, optional
         Whether to take a seasonal difference.
     trend : "c" or "n", optional
