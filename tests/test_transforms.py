@@ -116,6 +116,15 @@ def test_a_drift_left_out_is_named_and_the_advice_works(order):
         vl.fit(y, order, exog=np.arange(120))
 
 
+@pytest.mark.parametrize("trend", ["n", "ci"])
+@pytest.mark.filterwarnings("ignore::varma_lit.VarmaWarning")
+def test_a_drift_left_out_of_a_model_with_a_rank(trend):
+    noise = np.random.default_rng(0).standard_normal((3, 200))
+    y = (1 + noise[0]).cumsum()[:, None] + noise[1:].T
+    assert 'trend="c"' in str(vl.fit(y, (1, 0), rank=1, trend=trend).warnings)
+    assert not vl.fit(y, (1, 0), rank=1).warnings
+
+
 def test_series_without_a_drift_seldom_warn():
     processes = [vl.VARMA(a * np.eye(2), None, np.eye(2)) for a in (-0.5, 0.3, 0.9)]
     samples = (p.simulate(100, seed) for p in processes for seed in range(50))

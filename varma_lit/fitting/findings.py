@@ -8,7 +8,7 @@ __all__ = ['NEVER_ON_CIRCLE', 'CAUSES', 'CAUSES_WITH_RANK', 'STILL_WANDERING', '
            'screen_problem', 'on_circle', 'root_cause', 'boundary_notes', 'drifting', 'drift_notes', 'surprising',
            'weak_below', 'degeneracy', 'weakness', 'advice_when_unconverged', 'findings', 'emit']
 
-# %% ../../nbs/fitting/findings.ipynb #44fc8d29
+# %% ../../nbs/fitting/findings.ipynb #0998046a
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -16,6 +16,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..core.admissible import radii
+from ..core.differences import as_matrices
 from varma_lit.core.errors import (
     BoundaryWarning,
     ConvergenceWarning,
@@ -126,7 +127,7 @@ def boundary_notes(problem: Problem, theta: Array) -> Iterator[Warning]:
                 "do not apply."
             )
 
-# %% ../../nbs/fitting/findings.ipynb #058365ca
+# %% ../../nbs/fitting/findings.ipynb #f7ec6cba
 BLOCKS = 12  # enough for a t test, and each long enough to outlast the memory
 FALSE_ALARMS = 0.005  # the share of clean fits that may warn, over all their series
 
@@ -147,13 +148,13 @@ def drifting(changes: Array) -> Mask:
 def drift_notes(problem: Problem, theta: Array) -> Iterator[Warning]:
     """A warning if a series drifts, or has a mean, and the model allows it none."""
     spec, names = problem.spec, problem.table.names
-    if spec.rank is not None or not spec.lost or len(problem.sample.y) < BLOCKS:
+    if not spec.lost or len(problem.sample.y) < BLOCKS:
         return
     is_held = [not spec.drift and spec.fixed.get(f"mean[{x}]") == 0 for x in names]
-    lacks_mean = np.array(is_held) | (spec.trend == "n")
+    lacks_mean = np.array(is_held) | (spec.trend in ("n", "ci"))
     if not lacks_mean.any():
         return
-    changes = problem.sample.y + problem.units.centre / problem.units.scale
+    changes = difference(problem.levels, series_polynomial(spec)) / problem.units.scale
     if (x := problem.sample.inputs) is not None:
         x = x + problem.units.input_centre / problem.units.input_scale
         slopes = np.linalg.lstsq(np.c_[x, np.ones(len(x))], changes)[0][:-1]
@@ -166,7 +167,7 @@ def drift_notes(problem: Problem, theta: Array) -> Iterator[Warning]:
             'the model leaves out. Add trend="c" for a drift.'
         )
 
-# %% ../../nbs/fitting/findings.ipynb #0ac916fa
+# %% ../../nbs/fitting/findings.ipynb #1895c608
 MIMICKING = 0.9  # an AR root above this may be standing in for a mean
 
 
@@ -175,6 +176,7 @@ def surprising(problem: Problem, theta: Array, changes: Array) -> Mask:
     model = problem.model(theta, problem.sample)
     eye, mean = np.eye(problem.orders.k), abs(changes.mean(axis=0))
     gain = np.linalg.lstsq(eye - model.ar.sum(axis=0), eye + model.ma.sum(axis=0))[0]
+    gain = as_matrices(problem.differences(theta)[1], len(eye)).sum(axis=0) @ gain
     se = np.sqrt((gain @ model.sigma @ gain.T).diagonal() / len(changes))
     mimicked = radius(-model.ar) > MIMICKING and mean > changes.std(axis=0)
     return (mean > 2 * se) | mimicked
