@@ -1,11 +1,13 @@
 """Run the benchmarks.
 
-    make bench                          speed, features and scale: about 9 minutes
-    make bench ARGS="all"               also maxima and identification: about 25
+    make bench                          speed, features and scale: about 10 minutes
+    make bench ARGS="all"               every part: about half an hour
     make bench ARGS="speed --quick"     a short run of one part
+    make bench ARGS="maxima --reuse"    with statsmodels' stored fits: about 2
     make bench ARGS="all --publish"     rewrite benchmarks/results/, the site's source
 
-Run them on a quiet machine.
+Times are processor time. Other jobs on the machine still slow each instruction, so
+compare the contenders within one run.
 """
 
 import argparse
@@ -18,7 +20,8 @@ from pathlib import Path
 
 import pandas as pd
 
-PARTS = ["speed", "features", "scale", "maxima", "identification", "contest"]
+PARTS = ["speed", "features", "scale", "maxima", "identification"]
+PARTS += ["contest", "cointegration", "reading"]
 RESULTS = Path(__file__).parent / "results"
 
 
@@ -43,6 +46,9 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}, or all")
     parser.add_argument("--quick", action="store_true", help="fewer and smaller cases")
     parser.add_argument("--publish", action="store_true", help="store the results")
+    parser.add_argument(
+        "--reuse", action="store_true", help="in maxima, keep statsmodels' stored fits"
+    )
     args = parser.parse_args()
     if unknown := set(args.parts) - {*PARTS, "all"}:
         parser.error(f"no such part: {', '.join(unknown)}")
@@ -52,7 +58,9 @@ def main() -> None:
     for name in PARTS if "all" in args.parts else args.parts or PARTS[:3]:
         part = import_module(f"benchmarks.{name}")
         print(f"{name}: {part.__doc__}", flush=True)
-        table: pd.DataFrame = part.run(args.quick)
+        reuse = args.reuse and name == "maxima"
+        options = {"stored": RESULTS / "maxima.csv"} if reuse else {}
+        table: pd.DataFrame = part.run(args.quick, **options)
         shown = part.digest(table) if hasattr(part, "digest") else table
         print(shown.to_string(float_format="{:.6g}".format), end="\n\n", flush=True)
         if args.publish:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from importlib.resources import files
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -60,8 +61,12 @@ def other_data() -> Iterator[tuple[str, Array]]:
     yield "Danish money demand", 100 * danish.to_numpy()
 
 
-def run(quick: bool = False) -> pd.DataFrame:
-    """Seconds and log likelihoods: levels and differences, whole and in halves."""
+def run(quick: bool = False, stored: Path | None = None) -> pd.DataFrame:
+    """Seconds and log likelihoods: levels and differences, whole and in halves.
+
+    statsmodels takes most of the time. Its columns may come from `stored` results.
+    """
+    contenders = ["ours", "drvarma"] if stored else ["ours", "drvarma", "statsmodels"]
     rows = []
     found = [("book", *item) for item in book_data()]
     found += [("other", *item) for item in other_data()]
@@ -72,13 +77,18 @@ def run(quick: bool = False) -> pd.DataFrame:
         for (part, y), order in product(parts.items(), ORDERS):
             row = {"group": group, "data": name, "d": d, "part": part}
             row["order"] = str(order)
-            for who in ("ours", "statsmodels", "drvarma"):
+            for who in contenders:
                 job = partial(getattr(peers, who), np.ascontiguousarray(y), order)
                 row[f"{who} s"], row[f"{who} loglik"] = peers.timed(
-                    job, 0, who != "ours"
+                    job, peer=who != "ours"
                 )
             rows.append(row)
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    if stored is None:
+        return table
+    case = ["data", "d", "part", "order"]
+    theirs = pd.read_csv(stored)[[*case, "statsmodels s", "statsmodels loglik"]]
+    return table.merge(theirs, on=case, how="left", validate="one_to_one")
 
 
 def shortfall(table: pd.DataFrame, who: str = "ours") -> pd.Series:

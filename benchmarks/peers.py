@@ -1,5 +1,6 @@
 """The three contenders, each fitted with its defaults and a mean."""
 
+import resource
 import time
 import warnings
 from collections.abc import Callable
@@ -33,11 +34,6 @@ def statsmodels(y: Array, order: tuple[int, int], maxiter: int = 50) -> float:
     return float(VARMAX(y, order=order).fit(disp=False, maxiter=maxiter).llf)
 
 
-def patient(y: Array, order: tuple[int, int]) -> float:
-    """statsmodels with four times its default number of iterations."""
-    return statsmodels(y, order, 200)
-
-
 def drvarma(y: Array, order: tuple[int, int]) -> float:
     p, q = order
     settings = {"lam": 1, "d": 0, "scale": 1, "include_mean": True, "method": 2}
@@ -47,8 +43,14 @@ def drvarma(y: Array, order: tuple[int, int]) -> float:
     return np.nan if unset else float(fitted.loglik)
 
 
+def processor_time() -> float:
+    """Seconds of processor time so far, in this process and its finished children."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def timed(job: Callable[[], float], budget: float = 0.0, peer: bool = False) -> Run:
-    """The median time of a job, repeated until `budget` seconds are spent.
+    """The median processor time of a job, repeated until `budget` seconds are spent.
 
     A peer that raises counts as failed. An error of ours stops the benchmark.
     """
@@ -56,12 +58,12 @@ def timed(job: Callable[[], float], budget: float = 0.0, peer: bool = False) -> 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         while not times or sum(times) < budget:
-            start = time.perf_counter()
+            start = processor_time()
             try:
                 loglik = job()
             except Exception:
                 if not peer:
                     raise
-                return Run(time.perf_counter() - start, np.nan)
-            times.append(time.perf_counter() - start)
+                return Run(processor_time() - start, np.nan)
+            times.append(processor_time() - start)
     return Run(float(np.median(times)), loglik)

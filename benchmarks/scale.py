@@ -39,37 +39,36 @@ def peak_megabytes() -> int:
 def measure(
     k: int, p: int, q: int, n: int, radius: float, method: str
 ) -> dict[str, Any]:
-    """The best time of a second's worth of fits, and this process's peak memory."""
+    """The best processor time in a second of fits, and this process's peak memory."""
     import varma_lit as vl
     from varma_lit.core.examples import benchmark_process
 
     warnings.simplefilter("ignore", vl.VarmaWarning)
     y, times = benchmark_process(k, p, q, radii=(0.8, radius)).simulate(n), [0.0]
     while sum(times) < 1:
-        start = time.perf_counter()
+        start = time.process_time()
         res = vl.fit(y) if method == "automatic" else vl.fit(y, (p, q), method=method)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     found = {"seconds": min(times[1:]), "peak MB": peak_megabytes()}
     return found | {"converged": res.converged, "loglik": res.loglik}
 
 
-def isolated(case: tuple[Any, ...], threads: int) -> dict[str, Any]:
-    """`measure` in a new process with this many BLAS threads."""
+def isolated(case: tuple[Any, ...]) -> dict[str, Any]:
+    """`measure` in a new process on one BLAS thread."""
     names = ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"]
-    env = os.environ | dict.fromkeys(names, str(threads))
+    env = os.environ | dict.fromkeys(names, "1")
     command = [sys.executable, "-m", "benchmarks.scale", json.dumps(case)]
     return dict(json.loads(subprocess.check_output(command, env=env)))
 
 
 def run(quick: bool = False) -> pd.DataFrame:
-    """Each case on one thread, and its time again on all of them."""
+    """Seconds, peak memory and the log likelihood of each case."""
     rows = []
     small = [(2, 1, 1, 200, 0.6, "exact"), (5, 1, 1, 1_000, 0.6, "exact")]
     for case in small + CASES[: 2 if quick else None]:
         k, p, q, n, radius, method = case
         row = {"k": k, "order": str((p, q)), "n": n, "MA radius": radius if q else 0}
-        row |= {"method": method} | isolated(case, 1)
-        row["seconds, all threads"] = isolated(case, os.cpu_count() or 1)["seconds"]
+        row |= {"method": method} | isolated(case)
         rows.append(row)
     return pd.DataFrame(rows)
 
