@@ -261,7 +261,7 @@ def _codes(series: Array) -> list[float]:
                 break
     return found
 
-# %% ../../nbs/tables/screening.ipynb #1896e23f
+# %% ../../nbs/tables/screening.ipynb #60635ea7
 QUIET = 0.15  # a sum's deviation over its largest term's, below which we look closer
 SILENT = 0.03  # the same for changes; a pair correlated at 0.999 still has 0.045
 
@@ -300,7 +300,9 @@ def _near_relation(values: Array) -> list[int]:
     # Twice the error leaves room for chance, and for a difference of rounded values.
     if deviation > QUIET or deviation > 2 * _rounding_error(z, terms):
         terms, deviation = _quietest_sum(z[:, 1:] - z[:, :-1])
-        if deviation > SILENT:
+        large = terms[np.abs(terms) > SILENT]
+        is_close_pair = len(large) == 2 and large.prod() < 0
+        if deviation > SILENT or is_close_pair:
             return []
     sizes = np.abs(terms)
     return [j for j in np.argsort(-sizes).tolist() if sizes[j] > max(deviation, SILENT)]
