@@ -164,7 +164,7 @@ def test_a_runaway_ridge_is_flagged():
         ({"order": (10000, 10000)}, "limit"),
         ({"order": (1, 10**12, 1)}, "d in order"),
         ({"order": (True, 1)}, "whole number"),
-        ({"order": (None, 1)}, "whole number"),
+        ({"order": (None, 1.5)}, "whole number"),
         ({"order": 1}, r"\(p, q\)"),
         ({"order": "11"}, r"\(p, q\)"),
         ({"order": (40, 0)}, "needs at least 123 rows"),

@@ -56,7 +56,7 @@ def whitened(X: Array, theta: float) -> tuple[Array, float]:
     white, _ = linalg.lapack.dtbtrs(L, X, uplo="L")
     return white, 2 * float(np.log(L[0]).sum())
 
-# %% ../../nbs/beyond/rank_test.ipynb #2a425824
+# %% ../../nbs/beyond/rank_test.ipynb #60ee58d4
 class Factors(NamedTuple):
     """The whitened regression at one θ."""
 
@@ -70,7 +70,7 @@ def factorise(columns: Regression, theta: float) -> Factors:
     (n, k), n_levels = columns.changes.shape, columns.levels.shape[1]
     X = np.hstack([columns.free, columns.lagged, columns.levels, columns.changes])
     white, log_det_omega = whitened(X, theta)
-    R = np.linalg.qr(white, mode="r")
+    R = np.asarray(np.linalg.qr(white, mode="r"))
     R10, R00 = R[-k - n_levels : -k, -k:], R[-k:, -k:]
     deviance = 2 * n * np.linalg.slogdet(R00)[1] + k * log_det_omega
     return Factors(R, np.linalg.solve(R00.T, R10.T).T, float(deviance))
@@ -112,7 +112,7 @@ def best_thetas(columns: Regression) -> list[float]:
 
     return [refined(rank) for rank in range(deviances.shape[1])]
 
-# %% ../../nbs/beyond/rank_test.ipynb #b3908824
+# %% ../../nbs/beyond/rank_test.ipynb #c5e02edc
 LONGEST = 25  # lags: two years of months, or a day of hours, and one more
 ROWS_PER_REGRESSOR = 3  # with fewer, the criterion favours the longest model
 
@@ -127,7 +127,9 @@ def order_deviances(columns: Regression, theta: float) -> Array:
     """The deviance at full rank for p = 1, 2, ..., up to the p of the columns."""
     (n, k), n_lagged = columns.changes.shape, columns.lagged.shape[1]
     white, log_det_omega = whitened(np.hstack(columns), theta)
-    blocks = np.linalg.qr(white, mode="r")[-k - n_lagged :, -k:].reshape(-1, k, k)
+    blocks = np.asarray(np.linalg.qr(white, mode="r"))[-k - n_lagged :, -k:].reshape(
+        -1, k, k
+    )
     unexplained = (blocks.mT @ blocks)[::-1].cumsum(axis=0)[::-1]
     return n * np.linalg.slogdet(unexplained)[1] + k * log_det_omega
 
@@ -203,7 +205,7 @@ class RankTests(NamedTuple):
         allowed = rank_deviances(self.columns, self.thetas[rank])[rank]
         return float(allowed - rank_deviances(self.columns, beyond)[rank])
 
-# %% ../../nbs/beyond/rank_test.ipynb #aefe3f91
+# %% ../../nbs/beyond/rank_test.ipynb #fe0de0fb
 def checked_regression(
     y: Array, p: int, trend: str, inputs: Array | None
 ) -> Regression:
@@ -217,7 +219,7 @@ def checked_regression(
         )
     columns = regression(y, p, trend, inputs)
     X = np.hstack(columns)
-    left_over = abs(np.linalg.qr(X, mode="r").diagonal())
+    left_over = abs(np.asarray(np.linalg.qr(X, mode="r")).diagonal())
     if (left_over <= DEPENDENT * np.linalg.norm(X, axis=0)).any():
         raise InputError(
             f"After the first {p} row(s), some combination of the series and inputs is "

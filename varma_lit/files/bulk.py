@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['SMALLEST', 'bulk_cells']
 
-# %% ../../nbs/files/bulk.ipynb #bd913174
+# %% ../../nbs/files/bulk.ipynb #1f183646
 import csv
-import io
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
