@@ -51,7 +51,7 @@ CASES = [
     Case(3, (2, 2), 500, statsmodels=2, drvarma=20),
     Case(5, (1, 1), 1000, statsmodels=2, drvarma=10),
 ]
-FITS = {
+FITS: dict[str, Callable[..., float]] = {
     "ours": peers.ours,
     "ours with errors": peers.ours_with_errors,
     "statsmodels": partial(peers.statsmodels, maxiter=1000),
