@@ -24,11 +24,11 @@ website:
       - section: Guides
         contents:
           - guides/tutorial.ipynb
+          - guides/forecasting.ipynb
           - guides/from_statsmodels.ipynb
           - guides/data.ipynb
           - guides/models.ipynb
           - guides/estimators.ipynb
-          - guides/forecasting.ipynb
           - guides/benchmarks.ipynb
           - guides/limits.ipynb
           - guides/*.ipynb
@@ -53,7 +53,10 @@ website:
           - guides/corrections.ipynb
           - guides/teaching.ipynb
       - section: Beyond the papers
-        contents: [beyond/shrinkage.ipynb, beyond/error_correction.ipynb]
+        contents:
+          - beyond/shrinkage.ipynb
+          - beyond/error_correction.ipynb
+          - beyond/rank_test.ipynb
       - section: Reference
         contents:
           - reference.qmd
