@@ -330,3 +330,13 @@ def test_gaps_a_season_an_input_and_restrictions_together(tmp_path):
     again = vl.load(tmp_path / "fit.json")
     np.testing.assert_allclose(again.forecast(1, [50]).se, res.forecast(1, [50]).se)
     np.testing.assert_allclose(again.params, res.params)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::varma_lit.VarmaWarning")
+def test_an_ma_root_held_outside_the_circle_has_standard_errors():
+    held = {f"ma1[{a},{b}]": 5.0 * (a == b) for a in "abc" for b in "abc"}
+    res = vl.fit(simulate(300, ma=0.2), order=(2, 1), rank=1, fixed=held)
+    twin = {label: value / 25 for label, value in held.items()}
+    same = vl.fit(simulate(300, ma=0.2), order=(2, 1), rank=1, fixed=twin)
+    assert res.loglik == pytest.approx(same.loglik, abs=1e-3)
+    np.testing.assert_allclose(res.beta_se, same.beta_se, rtol=0.15)

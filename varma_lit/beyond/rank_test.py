@@ -83,7 +83,7 @@ def rank_deviances(columns: Regression, theta: float) -> Array:
     losses = len(columns.changes) * np.log1p(s**2)
     return factors.deviance + np.r_[losses[::-1].cumsum()[::-1], 0]
 
-# %% ../../nbs/beyond/rank_test.ipynb #7142b83e
+# %% ../../nbs/beyond/rank_test.ipynb #ddb7e139
 MARGIN = 2.0  # over √n: twice the standard error of a sample autocorrelation
 GRID = 13  # values of θ; an odd number, so that zero is among them
 
@@ -102,7 +102,7 @@ def best_thetas(columns: Regression) -> list[float]:
     deviances = np.array([rank_deviances(columns, theta) for theta in grid])
 
     def refined(rank: int) -> float:
-        best = deviances[:, rank].argmin()
+        best = int(deviances[:, rank].argmin())
         found = minimize_scalar(
             lambda theta: rank_deviances(columns, theta)[rank],
             bounds=(grid[max(best - 1, 0)], grid[min(best + 1, GRID - 1)]),

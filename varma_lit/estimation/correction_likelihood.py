@@ -7,7 +7,7 @@ __all__ = ['STEP', 'LongRun', 'Form', 'stationary_theta', 'pull_back_theta', 'Le
            'correction_objective', 'residual_changes', 'beta_information', 'correction_information',
            'correction_barrier']
 
-# %% ../../nbs/estimation/correction_likelihood.ipynb #68212498
+# %% ../../nbs/estimation/correction_likelihood.ipynb #952948e6
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from varma_lit.beyond.error_correction import (
     relations,
     stationary_ar,
 )
-from ..core.lags import Array, ProductSolver, apply_lags, identity
+from ..core.lags import Array, ProductSolver, apply_lags, identity, pull_inside
 from ..core.regression import solve_normal
 from varma_lit.core.structure import (
     Gaps,
@@ -188,7 +188,7 @@ def correction_objective(
 
     return Value(point.deviance, gradient)
 
-# %% ../../nbs/estimation/correction_likelihood.ipynb #55d160f8
+# %% ../../nbs/estimation/correction_likelihood.ipynb #dc5b5f6a
 STEP = 1e-6  # for differences of maps that are nearly linear, in standard units
 
 
@@ -215,7 +215,9 @@ def beta_information(form: Form, data: Levels, phi: Array) -> tuple[Array, Array
     by_level = -apply_lags(-model.ar, levels, model.ar_lags)
     changes = np.r_[by_level, residual_changes(form, data, phi, moves)]
     changes = changes[:, len(model.ar) :]
-    shocks = ProductSolver(model.ma_factors, changes.shape[1])(changes)
+    # An MA root outside the circle would make the residuals explode.
+    factors = [(pull_inside(coef, 1.0), s) for coef, s in model.ma_factors]
+    shocks = ProductSolver(factors, changes.shape[1])(changes)
     white = shocks @ np.linalg.inv(np.linalg.cholesky(model.sigma)).T
     known = len(by_level) + places.alpha.size
     others, beta = np.split(white.reshape(len(white), -1), [known])

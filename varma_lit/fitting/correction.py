@@ -8,7 +8,7 @@ __all__ = ['INFORMATION_ERROR', 'HESSIAN_STEP', 'SURELY_NONZERO', 'relation_name
            'prepare_correction', 'CorrectionFit', 'surface_of', 'is_badly_normalised', 'normalisation_note',
            'fit_correction']
 
-# %% ../../nbs/fitting/correction.ipynb #55edaef6
+# %% ../../nbs/fitting/correction.ipynb #c7f28c84
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -44,6 +44,7 @@ from ..estimation.covariance import invert_information
 from .findings import findings, screen_problem
 from .fitted import Fitted
 from .labels import Labels, read_restrictions
+from .methods import OUTSIDE
 from varma_lit.fitting.problem import (
     Problem,
     Restrictions,
@@ -228,7 +229,7 @@ def prepare_correction(
         level_centre=level_centre,
     )
 
-# %% ../../nbs/fitting/correction.ipynb #1e2c120f
+# %% ../../nbs/fitting/correction.ipynb #f99731e6
 INFORMATION_ERROR = 1e-6  # of its average over frequencies, for standard errors
 HESSIAN_STEP = 1e-4  # in standard errors, so that β's step is smaller than the others
 
@@ -286,7 +287,8 @@ class CorrectionFit(Fitted):
 
     @cached_property
     def covariance(self) -> tuple[Array, str]:
-        if self.original.problem.sample.gaps is not None:
+        is_outside = max(self.radii["ma"], self.radii["sma"]) > OUTSIDE
+        if is_outside or self.original.problem.sample.gaps is not None:
             return invert_information(self.observed_information()), "observed Hessian"
         return self.expected_covariance(), "expected information"
 
