@@ -13,6 +13,7 @@ from varma_lit.core.structure import Orders, Sample, layout, unrestricted
 from varma_lit.estimation.objective import objective, with_best_level
 from varma_lit.estimation.search import climb, first_start
 from varma_lit.estimation.starts import other_starts, yule_walker_start
+from varma_lit.fitting.findings import is_weak, weak_below, weakness
 
 pytestmark = pytest.mark.filterwarnings("ignore::varma_lit.VarmaWarning")
 
@@ -171,3 +172,17 @@ def test_the_search_copes_with_one_residual():
     y = np.array([1.0, -2.0])
     res = vl.fit(y, order=(1, 1), trend="n", fixed=fixed)
     assert res.loglik == pytest.approx(dense_loglik(res.process, y[:, None]))
+
+
+def test_sparing_the_margins_leaves_the_verdict_on_identification():
+    verdicts = set()
+    for seed in range(30):  # white noise has a redundant pair of roots
+        order = (1, 1) if seed % 3 else (0, 0)
+        y = benchmark_process(2, *order, seed).simulate(100, seed)
+        fitted = vl.fit(y, order=(1, 1))._fitted
+        problem, theta = fitted.problem, fitted.estimate.theta
+        peaks = list(fitted.peaks)
+        in_full = weakness(problem, theta, peaks) < weak_below(problem)
+        assert is_weak(problem, theta, peaks) == in_full
+        verdicts.add(in_full)
+    assert verdicts == {True, False}

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['radii', 'draw_in', 'repair', 'positive_sigma', 'admissible']
 
-# %% ../../nbs/core/admissible.ipynb #ccdb8798
+# %% ../../nbs/core/admissible.ipynb #068b5c7c
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import lapack
@@ -23,10 +24,15 @@ from varma_lit.core.structure import (
     unpack,
 )
 
-# %% ../../nbs/core/admissible.ipynb #1cd7ed69
+# %% ../../nbs/core/admissible.ipynb #5b9f0609
 def radii(orders: Orders, theta: Array) -> dict[str, float]:
     """The radius of each factor; a seasonal one is taken as a polynomial in B^s."""
-    b = normalise(unpack(orders, theta))
+    return _radii(orders, np.asarray(theta, float).tobytes()).copy()
+
+
+@lru_cache(maxsize=4)  # a fit asks about its start and its estimate several times
+def _radii(orders: Orders, data: bytes) -> dict[str, float]:
+    b = normalise(unpack(orders, np.frombuffer(data)))
     sides = {"ar": -b.ar, "sar": -b.sar, "ma": b.ma, "sma": b.sma}
     return {name: radius(coef) for name, coef in sides.items()}
 

@@ -32,7 +32,7 @@ def identity(k: int) -> Array:
     eye.flags.writeable = False
     return eye
 
-# %% ../../nbs/core/lags.ipynb #3606b662
+# %% ../../nbs/core/lags.ipynb #a111c050
 def apply_lags(
     coef: Array, x: Array, lags: Iterable[int] | None = None, transpose: bool = False
 ) -> Array:
@@ -41,26 +41,32 @@ def apply_lags(
     for j in range(1, len(coef) + 1) if lags is None else lags:
         if transpose:
             out[..., :-j, :] += x[..., j:, :] @ coef[j - 1]
-        else:
-            out[..., j:, :] += x[..., :-j, :] @ coef[j - 1].T
+        else:  # BLAS takes twice as long over a transpose that is only a view
+            out[..., j:, :] += x[..., :-j, :] @ coef[j - 1].T.copy()
     return out
 
 
 def dense_operator(coef: Array, n: int) -> Array:
     """D itself, (nk, nk), for small n."""
     k = coef.shape[-1]
-    blocks = np.zeros((2 * n, k, k))  # by lag; a negative lag wraps round to a zero
-    blocks[:1], blocks[1 : min(len(coef) + 1, n)] = identity(k), coef[: max(n - 1, 0)]
-    t = np.arange(n)
-    return blocks[t[:, None] - t].swapaxes(1, 2).reshape(n * k, n * k)
+    used = coef[: max(n - 1, 0)]
+    band = np.zeros((k, 2 * n + 1, k))  # the blocks side by side, from lag n to lag -n
+    band[:, n] = identity(k)
+    band[:, n - len(used) : n] = used[::-1].swapaxes(0, 1)
+    D = np.empty((n, k, n, k))
+    for t in range(n):
+        D[t] = band[:, n - t : 2 * n - t]
+    return D.reshape(n * k, n * k)
 
-# %% ../../nbs/core/lags.ipynb #8785d014
+# %% ../../nbs/core/lags.ipynb #5fc2c32e
 def lagged_products(a: Array, b: Array, lags: Iterable[int], order: int) -> Array:
     """(order, k, k): [j - 1] is the sum of a_t b_{t-j}' for j in `lags`, else zero."""
     out = np.zeros((order, a.shape[-1], b.shape[-1]))
     for j in lags:
-        product = a[..., j:, :].mT @ b[..., :-j, :]
-        out[j - 1] = product if a.ndim == 2 else product.sum(axis=0)
+        if a.ndim == 2:
+            out[j - 1] = a[j:].T.dot(b[:-j])
+        else:
+            np.add.reduce(a[:, j:].mT @ b[:, :-j], out=out[j - 1])
     return out
 
 # %% ../../nbs/core/lags.ipynb #f67c0bfd
@@ -77,7 +83,7 @@ def band_storage(columns: Array) -> Array:
     padded[..., :width, :] = columns
     return padded.reshape(*stack, -1).take(_band_index(k, width), axis=-1)
 
-# %% ../../nbs/core/lags.ipynb #236418a2
+# %% ../../nbs/core/lags.ipynb #7b4b88a1
 BAND_ENTRIES = 2**16  # of the band that is held at one go, so that it stays in cache
 
 
@@ -89,8 +95,7 @@ class BandSolver:
         width = (self.q + 1) * k
         self.rows = max(min(n, BAND_ENTRIES // (k * width)), 4 * self.q)
         column = np.concatenate([identity(k), coef.reshape(-1, k)])
-        band = np.empty((self.rows, k * width))
-        band[:] = band_storage(column).ravel()
+        band = band_storage(column)[None].repeat(self.rows, axis=0)
         self.band, self.coef = band.reshape(-1, width).T, coef
 
     def __call__(self, w: Array, transpose: bool = False) -> Array:
@@ -124,7 +129,7 @@ class BandSolver:
         flat = source.reshape(*source.shape[:-2], -1)
         target -= (flat @ (link if transpose else link.T)).reshape(target.shape)
 
-# %% ../../nbs/core/lags.ipynb #5db9369c
+# %% ../../nbs/core/lags.ipynb #c8ffe10f
 # Where strides beat the band solver, by measurement.
 STRIDE_VALUES, FEWEST_ROWS = 32, 5  # in one stride
 WORTH_STRIDING = 4000  # values to solve for, which repay the set-up
@@ -171,7 +176,7 @@ class StrideSolver:
             out = W @ T
         else:
             out = W @ T.T
-            out[..., 1:, :] += recursion(out[..., -m:])[..., :-1, :] @ C.T
+            out[..., 1:, :] += recursion(out[..., -m:])[..., :-1, :] @ C.T.copy()
         return out.reshape(padded.shape)[..., :n, :]
 
 
@@ -233,11 +238,12 @@ def difference(x: Array, polynomial: Array) -> Array:
         out = out + np.dot(x[lost - j : max(n - j, lost - j)], polynomial[j].T)
     return out
 
-# %% ../../nbs/core/lags.ipynb #1caa342a
+# %% ../../nbs/core/lags.ipynb #8b0c960a
 def companion(coef: Array, order: int = 0) -> Array:
     """-C_j down the first block column and I above the diagonal; `order` pads it."""
     q, k, _ = coef.shape
-    out = np.eye(max(q, order) * k, k=k)
+    size = max(q, order) * k
+    out = np.eye(size, k=k) if size > k else np.zeros((size, size))
     if q:
         out[: q * k, :k] = -coef.reshape(-1, k)
     return out
@@ -258,8 +264,8 @@ def _radius(data: bytes, shape: tuple[int, ...]) -> float:
     coef = np.frombuffer(data).reshape(shape)
     if not np.vdot(coef, coef) < np.inf:
         return np.inf
-    real, imaginary, *_ = lapack.dgeev(companion(coef), 0, 0)
-    return float(np.hypot(real, imaginary).max())
+    real, imaginary = lapack.dgeev(companion(coef), 0, 0)[:2]
+    return float(max(np.hypot(real, imaginary).tolist()))
 
 
 def scale_roots(coef: Array, factor: float) -> Array:

@@ -20,7 +20,7 @@ import numpy as np
 from .lags import Array, Factor, Indices, Mask, identity, multiply
 from .restrictions import Restriction, fix_entries
 
-# %% ../../nbs/core/structure.ipynb #4b356ab4
+# %% ../../nbs/core/structure.ipynb #974883bd
 class Blocks(NamedTuple):
     """The parameters as matrices; a block that the model lacks has length zero."""
 
@@ -43,8 +43,9 @@ class Layout(NamedTuple):
     symmetric: Indices  # (k, k): the place in θ of each entry of sigma
     weights: Array  # how often each of those occurs in sigma: once or twice
     cells: Indices  # (k, c): the place in θ of each regressor in each equation
+    shaped: list[tuple[slice, tuple[int, ...]]]  # slices and shapes, paired in advance
 
-# %% ../../nbs/core/structure.ipynb #bdd66578
+# %% ../../nbs/core/structure.ipynb #6514e465
 class Orders(NamedTuple):
     """The sizes of the blocks."""
 
@@ -88,8 +89,8 @@ def layout(orders: Orders) -> Layout:
     symmetric = np.zeros((k, k), dtype=np.intp)
     symmetric[upper] = symmetric.T[upper] = places[spans[-1]]
 
-    pairs = zip(spans, shapes, strict=False)
-    level, *lagged = (places[span].reshape(shape) for span, shape in pairs)
+    shaped = list(zip(spans, shapes, strict=False))
+    level, *lagged = (places[span].reshape(shape) for span, shape in shaped)
     return Layout(
         shapes=shapes,
         slices=dict(zip(Blocks._fields, spans, strict=True)),
@@ -97,22 +98,23 @@ def layout(orders: Orders) -> Layout:
         symmetric=symmetric,
         weights=2.0 - np.equal(*upper),
         cells=np.hstack([level.T, *(matrix for block in lagged for matrix in block)]),
+        shaped=shaped,
     )
 
 
 def unpack(orders: Orders, theta: Array) -> Blocks:
     """θ as matrices."""
     where = layout(orders)
-    pairs = zip(where.slices.values(), where.shapes, strict=False)
-    blocks = [theta[span].reshape(shape) for span, shape in pairs]
-    return Blocks._make([*blocks, theta[where.symmetric]])
+    blocks = [theta[span].reshape(shape) for span, shape in where.shaped]
+    blocks.append(theta[where.symmetric])
+    return Blocks._make(blocks)
 
 
 def pack(orders: Orders, blocks: Blocks) -> Array:
     """Matrices as θ."""
     return np.concatenate([*blocks[:-1], blocks.sigma[layout(orders).upper]], axis=None)
 
-# %% ../../nbs/core/structure.ipynb #7cf030ee
+# %% ../../nbs/core/structure.ipynb #b0170b08
 class Structure(NamedTuple):
     """A family of models: the sizes of the blocks, and which entries are free."""
 
@@ -144,7 +146,9 @@ class Sample:
     @cached_property
     def clock(self) -> Array:
         """(n, 2): the regressors 1 and t of the mean and the trend."""
-        return np.vander(np.arange(1.0, len(self.y) + 1), 2, increasing=True)
+        clock = np.ones((len(self.y), 2))
+        clock[:, 1] = np.arange(1, len(self.y) + 1)
+        return clock
 
 
 class Estimate(NamedTuple):
@@ -199,7 +203,7 @@ def product_lags(order: int, seasonal: int, s: int) -> list[int]:
     lags = {i + s * j for i in range(order + 1) for j in range(seasonal + 1)}
     return sorted(lags - {0})
 
-# %% ../../nbs/core/structure.ipynb #d1f188a2
+# %% ../../nbs/core/structure.ipynb #56cf9f37
 def normalise(blocks: Blocks) -> Blocks:
     """The same model with both sides divided by A_0."""
     if not len(blocks.ar0):
@@ -220,8 +224,10 @@ def build_model(orders: Orders, theta: Array, sample: Sample) -> Model:
     blocks, s = normalise(unpack(orders, theta)), orders.s
     ar = -multiply(-blocks.ar, -blocks.sar, s) if orders.sp else blocks.ar
     ma = multiply(blocks.ma, blocks.sma, s) if orders.sq else blocks.ma
-    has_trend = orders.n_level == 2
-    level = sample.clock @ blocks.level if has_trend else blocks.level.sum(0)
+    if orders.n_level == 2:
+        level = sample.clock @ blocks.level
+    else:
+        level = blocks.level[0] if orders.n_level else np.zeros(orders.k)
     drive = None
     if sample.inputs is not None:
         drive = sample.inputs @ blocks.exog[0].T
@@ -240,7 +246,7 @@ def build_model(orders: Orders, theta: Array, sample: Sample) -> Model:
         ma_factors=[(blocks.ma, 1), (blocks.sma, s)],
     )
 
-# %% ../../nbs/core/structure.ipynb #79d95a0c
+# %% ../../nbs/core/structure.ipynb #fae1f166
 def split_product(G: Array, left: Array, right: Array, s: int) -> tuple[Array, Array]:
     """Derivatives by the factors, given G by `multiply(left, right, s)`."""
     by_left, by_right = G[: len(left)].copy(), np.empty_like(right)
@@ -276,9 +282,14 @@ def pull_back(
     orders: Orders, theta: Array, sample: Sample, model: Model, gradient: Gradient
 ) -> Array:
     """The derivative by θ of a function whose derivative by the model is given."""
+    where = layout(orders)
+    by_level = sample.clock.T[: orders.n_level] @ gradient.level
+    by_sigma = gradient.sigma[where.upper] * where.weights
+    if not (orders.sp or orders.sq or orders.lag_zero or orders.n_inputs):
+        # θ holds the model's own coefficients.
+        return np.concatenate([by_level, gradient.ar, gradient.ma, by_sigma], axis=None)
     given = unpack(orders, theta)
     blocks = normalise(given)
-    by_level = sample.clock.T[: orders.n_level] @ gradient.level
     by_exog, by_ar = through_inputs(blocks.exog, sample, model, gradient)
     by_ma = gradient.ma
     by_ar0, by_sar, by_sma = (
@@ -295,7 +306,5 @@ def pull_back(
         by_ar, by_ma, by_exog = back @ by_ar, back @ by_ma, back @ by_exog
         terms = by_ar @ blocks.ar.mT, by_ma @ blocks.ma.mT, by_exog @ blocks.exog.mT
         by_ar0 = -np.concatenate(terms).sum(0)
-    where = layout(orders)
-    by_sigma = gradient.sigma[where.upper] * where.weights
     parts = by_level, by_ar0, by_ar, by_sar, by_ma, by_sma, by_exog, by_sigma
     return np.concatenate(parts, axis=None)

@@ -76,7 +76,7 @@ def with_ar_of(orders: Orders, theta: Array, given: Array) -> Array:
     before = unpack(orders, given)
     return pack(orders, unpack(orders, theta)._replace(ar=before.ar, sar=before.sar))
 
-# %% ../../nbs/estimation/information.ipynb #eb2bf8a1
+# %% ../../nbs/estimation/information.ipynb #a8c6b9d3
 class Group(NamedTuple):
     """Coefficients Θ (k, c) that move the whitened residuals by left @ dΘ @ right."""
 
@@ -95,9 +95,11 @@ def groups(
     """The filters at the points z; x holds square roots of the inputs' spectrum."""
     k, s = orders.k, orders.s
     root = np.linalg.cholesky(blocks.sigma)
-    lag_zero = blocks.ar0.sum(0)
-    phi = frequency_response(-blocks.ar, z) + lag_zero
-    theta = frequency_response(blocks.ma, z) + lag_zero
+    phi = frequency_response(-blocks.ar, z)
+    theta = frequency_response(blocks.ma, z)
+    if orders.lag_zero:
+        phi += blocks.ar0[0]
+        theta += blocks.ar0[0]
 
     # Each signal is a response to the sources: the whitened shocks, then the inputs.
     shocks = root + np.zeros((len(z), k, k), complex)
@@ -113,13 +115,16 @@ def groups(
         Theta_e = Theta @ shocks
         left_of_sma = left_of_sma @ np.linalg.inv(Theta)
     left = left_of_sma @ np.linalg.inv(theta)
-    drive = sum(beta @ u for beta, u in zip(blocks.exog, inputs, strict=False))
-    Phi_z = np.linalg.solve(phi, theta @ Theta_e + drive)
+    forcing = theta @ Theta_e
+    if inputs:
+        forcing += sum(beta @ u for beta, u in zip(blocks.exog, inputs, strict=False))
+    Phi_z = np.linalg.solve(phi, forcing)
 
     regular = [Theta_e - Phi_z] if orders.lag_zero else []
     regular += _delayed(Phi_z, z, range(1, orders.p + 1))
     regular += _delayed(Theta_e, z, range(1, orders.q + 1))
-    filters = {"regular": (left, regular + inputs)}
+    filters: dict[str, tuple[Complex, list[Complex]]] = {}
+    filters["regular"] = left, regular + inputs
     if orders.sp:
         series = np.linalg.solve(frequency_response(-blocks.sar, z**s), Phi_z)
         lags = range(s, s * orders.sp + 1, s)
@@ -184,14 +189,15 @@ def kronecker_sum(a: Group, b: Group, constant: bool) -> Array:
         total += np.concatenate([H.real, -H.imag]).T @ np.concatenate([S.real, S.imag])
     return total.reshape(k, k, c, -1).swapaxes(1, 2).reshape(k * c, -1)
 
-# %% ../../nbs/estimation/information.ipynb #89014e35
+# %% ../../nbs/estimation/information.ipynb #3b3229e4
 def sigma_information(orders: Orders, theta: Array, n: int) -> Array:
     """The information about the upper triangle of Σ."""
     where = layout(orders)
     i, j = where.upper
     precision = np.linalg.inv(theta[where.symmetric])
-    rows_i, rows_j = precision[i], precision[j]
-    pairs = rows_i[:, i] * rows_j[:, j] + rows_i[:, j] * rows_j[:, i]
+    rows_i, rows_j = precision.take(i, axis=0), precision.take(j, axis=0)
+    pairs = rows_i.take(i, axis=1) * rows_j.take(j, axis=1)
+    pairs += rows_i.take(j, axis=1) * rows_j.take(i, axis=1)
     half = where.weights / 2
     return n * pairs * half * half[:, None]
 

@@ -38,7 +38,7 @@ from varma_lit.papers.hillmer_tiao_1979 import (
 )
 from ..papers.rissanen_caines_1974 import innovations
 
-# %% ../../nbs/estimation/objective.ipynb #5ad9af1f
+# %% ../../nbs/estimation/objective.ipynb #e333f798
 LIKELIHOODS = ("exact", "hillmer-tiao", "conditional")
 
 
@@ -65,17 +65,22 @@ MODEST_TRACE = 1e3
 def is_sound(model: Model, law: Presample | None = None) -> bool:
     """Whether the model is stationary, by more than rounding can undo."""
     variances = model.sigma.diagonal()
-    if not (model.ma**2 @ variances / variances).sum() < RUNAWAY_MA:
+    if not np.vdot(model.ma / variances[:, None], model.ma * variances) < RUNAWAY_MA:
         return False
     law = law or presample(model.ar, model.ma, model.sigma)
     if law is None or len(law.powers) > MOST_SQUARINGS:
         return False
-    if len(law.powers) < FEW_SQUARINGS and law.P.trace() < MODEST_TRACE:
+    trace = sum(law.P.diagonal().tolist())
+    if len(law.powers) < FEW_SQUARINGS and trace < MODEST_TRACE:
         return True
     # P, less its rounding errors, may fall short of positive by a hundredth of Σ.
-    slack = np.kron(identity(len(law.P) // len(model.sigma)), model.sigma / 100)
-    rounding = 1e-15 * law.P.trace() * identity(len(law.P))
-    _, failed = lapack.dpotrf(law.P + slack - rounding)
+    k = len(variances)
+    padded = law.P.copy()
+    slack = model.sigma / 100
+    for first in range(0, len(padded), k):
+        padded[first : first + k, first : first + k] += slack
+    rounding = 1e-15 * trace * identity(len(padded))
+    _, failed = lapack.dpotrf(padded - rounding)
     return not failed
 
 # %% ../../nbs/estimation/objective.ipynb #82b1c62c

@@ -20,7 +20,7 @@ from ..core.progress import tick
 from .metric import Metric
 from .objective import Value
 
-# %% ../../nbs/estimation/optimiser.ipynb #40346696
+# %% ../../nbs/estimation/optimiser.ipynb #c60728c6
 # A step teaches nothing if the slope along it changed by less than this share.
 LEAST_CURVATURE = 1e-3
 
@@ -36,7 +36,7 @@ class InverseHessian:
     def __call__(self, g: Array) -> Array:
         product = self.metric.solve(g)
         if self.count:
-            S, T = self.pairs[:, : self.count]
+            S, T = self.pairs[0, : self.count], self.pairs[1, : self.count]
             product += T.dot(g).dot(S) + S.dot(g).dot(T)
         return product
 
@@ -51,7 +51,8 @@ class InverseHessian:
         t = ((1 + y.dot(Hy) / curvature) / 2 * s - Hy) / curvature
         if self.count == self.pairs.shape[1]:
             self.pairs = np.concatenate([self.pairs, self.pairs], axis=1)
-        self.pairs[:, self.count] = s, t
+        self.pairs[0, self.count] = s
+        self.pairs[1, self.count] = t
         self.count += 1
         return Hg_new + s * t.dot(g_new) + t * s.dot(g_new)
 

@@ -6,14 +6,15 @@
 __all__ = ['NEVER_ON_CIRCLE', 'CAUSES', 'CAUSES_WITH_RANK', 'STILL_WANDERING', 'COINTEGRATED', 'BLOCKS', 'FALSE_ALARMS',
            'MIMICKING', 'WEAK', 'FLAT', 'LONG_CLIMB', 'NEARLY_SINGULAR', 'NEARLY_COMMON', 'MOST_SERIES',
            'screen_problem', 'on_circle', 'root_cause', 'boundary_notes', 'drifting', 'drift_notes', 'surprising',
-           'weak_below', 'degeneracy', 'weakness', 'advice_when_unconverged', 'findings', 'emit']
+           'weak_below', 'degeneracy', 'weakness', 'is_weak', 'advice_when_unconverged', 'findings', 'emit']
 
-# %% ../../nbs/fitting/findings.ipynb #0998046a
+# %% ../../nbs/fitting/findings.ipynb #3597dfae
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..core.admissible import radii
 from ..core.differences import as_matrices
@@ -23,7 +24,7 @@ from varma_lit.core.errors import (
     DataWarning,
     IdentificationWarning,
 )
-from ..core.lags import Array, Mask, difference, radius, roots
+from ..core.lags import Array, Mask, difference, identity, radius, roots
 from ..core.structure import Estimate, normalise, unpack
 from ..estimation.metric import metric, strength
 from ..estimation.optimiser import HUGE
@@ -181,7 +182,7 @@ def surprising(problem: Problem, theta: Array, changes: Array) -> Mask:
     mimicked = radius(-model.ar) > MIMICKING and mean > changes.std(axis=0)
     return (mean > 2 * se) | mimicked
 
-# %% ../../nbs/fitting/findings.ipynb #764e692d
+# %% ../../nbs/fitting/findings.ipynb #c56c7fc2
 WEAK = 6.0  # a strength below which a redundant factor cannot be rejected
 FLAT = 1.0  # and below which the likelihood hardly bends at all
 LONG_CLIMB = 30  # iterations; an identified model seldom needs more
@@ -204,14 +205,16 @@ def degeneracy(problem: Problem, peak: Peak) -> str:
         return "still rising along a ridge"
     scale = np.sqrt(blocks.sigma.diagonal())
     correlations = blocks.sigma / scale / scale[:, None]
-    if min(scale.min(), np.linalg.eigvalsh(correlations)[0]) < NEARLY_SINGULAR:
+    # Cholesky's method fails if, and only if, an eigenvalue lies below the shift.
+    _, is_singular = lapack.dpotrf(correlations - NEARLY_SINGULAR * identity(orders.k))
+    if is_singular or scale.min() < NEARLY_SINGULAR:
         return "nearly singular sigma"
     sizes = radii(orders, theta)
     if on_circle(sizes["ar"], n) and on_circle(sizes["ma"], n):
         return "AR and MA roots on the circle"
     return ""
 
-# %% ../../nbs/fitting/findings.ipynb #39eb9728
+# %% ../../nbs/fitting/findings.ipynb #1baa18b2
 NEARLY_COMMON = 0.3  # a margin at which an AR and an MA root count as a pair
 MOST_SERIES = 10  # for Hannan's margins, whose cost grows as the fourth power
 
@@ -238,7 +241,20 @@ def weakness(problem: Problem, theta: Array, peaks: list[Peak]) -> float:
             found *= max(1 - abs(pair.root) ** 2, 0)
     return found
 
-# %% ../../nbs/fitting/findings.ipynb #6c40003a
+
+def is_weak(problem: Problem, theta: Array, peaks: list[Peak]) -> bool:
+    """Whether `weakness` calls for a warning, without the margins where possible."""
+    limit = weak_below(problem)
+    if peaks and problem.spec.rank is None and np.isfinite(peaks[0].strength):
+        undiscounted = peaks[0].strength
+        if undiscounted < limit:
+            return True
+        largest = max(radii(problem.orders, theta).values())
+        if undiscounted * (1 - largest**2) > limit:  # no root discounts it by more
+            return False
+    return weakness(problem, theta, peaks) < limit
+
+# %% ../../nbs/fitting/findings.ipynb #1ec43a26
 def advice_when_unconverged(problem: Problem, n_iter: int) -> str:
     """What to try after a climb that ended short of a maximum."""
     spec, orders = problem.spec, problem.orders
@@ -258,7 +274,7 @@ def findings(
 ) -> list[Warning]:
     """Everything that deserves a warning; `chosen` if a search found the structure."""
     notes, spec = list(estimate.notes), problem.spec
-    weak = not chosen and weakness(problem, estimate.theta, peaks) < weak_below(problem)
+    weak = not chosen and is_weak(problem, estimate.theta, peaks)
     if not estimate.converged and not notes:
         advice = advice_when_unconverged(problem, estimate.n_iter)
         notes.append(

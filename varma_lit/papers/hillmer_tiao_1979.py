@@ -137,7 +137,7 @@ def integrate_presample(
         law=law, weights=weights, X=X, XW=XW, G=G, inverse=inverse, lam=lam
     )
 
-# %% ../../nbs/papers/hillmer_tiao_1979.ipynb #16c23832
+# %% ../../nbs/papers/hillmer_tiao_1979.ipynb #ff2eb54e
 class Evaluation(NamedTuple):
     """A likelihood's value, with the pieces that its score uses again."""
 
@@ -156,10 +156,11 @@ def _evaluate(
     sigma_root, precision, not_positive = lapack.dposv(model.sigma, identity(k))
     if not_positive or (rows := memory(model, n, growth)) is None:
         return None
+    precision = np.ascontiguousarray(precision)  # products with it take half as long
     z, w = ar_residuals(model, y)
     solve = ProductSolver(model.ma_factors, n)
     e = solve(w[skip:])
-    log_det_sigma = 2 * np.log(sigma_root.diagonal()).sum()
+    log_det_sigma = 2 * sum(np.log(sigma_root.diagonal()).tolist())
     deviance = n * (k * log(2 * pi) + log_det_sigma)
     correction = None
     if law is not None:
