@@ -202,7 +202,7 @@ def test_responses_are_in_levels_and_keep_the_relations():
     power = res.irf(200, orthogonal=True, levels=False, bands=None).estimate["a"]
     spectrum = res.spectrum("a", bands=None).estimate["a"]
     area = 2 * np.trapezoid(spectrum, spectrum.index)
-    assert area == pytest.approx((power**2).sum(axis=None))
+    assert area == pytest.approx((power.to_numpy() ** 2).sum())
     drawn = res.irf(4, bands="bootstrap", draws=40).se
     assert 0.7 < (drawn / res.irf(4).se)[1:].mean(axis=None) < 1.4
     assert res.diagnostics().tests.loc["portmanteau", "df"] == 90 - 18 - 6

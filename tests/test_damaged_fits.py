@@ -4,6 +4,7 @@ import json
 import random
 import warnings
 from functools import cache
+from zoneinfo import ZoneInfo
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from varma_lit.results.storage import to_document
 pytestmark = pytest.mark.filterwarnings("ignore::varma_lit.VarmaWarning")
 
 LEVELS = np.exp(Y.cumsum() / [1000, 100_000])[:40]
-HOURS = pd.date_range("2024-03-30", periods=40, freq="h", tz="Europe/Berlin")
+HOURS = pd.date_range("2024-03-30", periods=40, freq="h", tz=ZoneInfo("Europe/Berlin"))
 WORKDAYS = pd.date_range(
     "2024", periods=40, freq=pd.offsets.CDay(holidays=["2024-01-09"])
 )
