@@ -4,8 +4,8 @@ import json
 import random
 import warnings
 from functools import cache
-from zoneinfo import ZoneInfo
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
