@@ -13,13 +13,14 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 import varma_lit as vl
-from varma_lit.api.identification import choose, identify
+from varma_lit.api.identification import identify
 from varma_lit.api.selection import select_order
 from varma_lit.core.examples import benchmark_process
 from varma_lit.core.lags import multiply, solve_lags
 from varma_lit.core.progress import progress
 from varma_lit.estimation import order_search
 from varma_lit.models.specification import Specification
+from varma_lit.models.varma.fit import choose
 from varma_lit.papers.poskitt_1992 import STUDY, random_echelon
 from varma_lit.tables.table import as_table
 

@@ -17,9 +17,9 @@ from expected_warnings import ignoring, may_warn
 
 import varma_lit as vl
 from varma_lit.api.cointegration import cointegration_rank
-from varma_lit.api.loading import load
 from varma_lit.cli.advice import flag_names, for_shell
 from varma_lit.cli.main import _parser, main
+from varma_lit.results.result import load
 
 # The command prints these for the tests to read; as errors they would stop it.
 pytestmark = pytest.mark.filterwarnings(

@@ -14,7 +14,8 @@ from varma_lit.core.structure import Orders, Sample, layout, unrestricted
 from varma_lit.estimation.objective import objective, with_best_level
 from varma_lit.estimation.search import climb, first_start
 from varma_lit.estimation.starts import other_starts, yule_walker_start
-from varma_lit.models.varma.advice import is_weak, weak_below, weakness
+from varma_lit.models.degeneracy import weak_below
+from varma_lit.models.varma.advice import is_weak, weakness
 
 
 def drifting(k, n, seed):

@@ -242,7 +242,10 @@ def test_charts_draw_any_index_and_any_name(index):
         (lambda res: res.forecast(0), "steps"),
         (lambda res: res.forecast(2, level=95), "level"),
         (lambda res: res.forecast(2, exog=[1, 2]), "without inputs"),
-        (lambda res: res.forecast(2).plot("gdp"), "choose among"),
+        (
+            lambda res: res.forecast(2).plot("gdp"),
+            "nothing is called .gdp.. Choose from",
+        ),
         (lambda res: res.forecast(2).plot(history=-1), "history"),
         (lambda res: simulate_paths(res._fitted, 2, 0), "paths"),
         (lambda res: simulate_paths(res._fitted, 10**5, 10**5), "fewer paths"),

@@ -13,15 +13,13 @@ from .forecast import respond
 from ..core.lags import Array, Mask, apply_lags
 from ..core.structure import Model
 
-# %% ../../nbs/analysis/scenario.ipynb #04e74be2
+# %% ../../nbs/analysis/scenario.ipynb #bb47b239
 def shock_covariances(model: Model, difference: Array, known: Mask) -> Array:
     """(g, steps, k): what future shocks add to the covariance with each known cell."""
     steps, k = known.shape
-    first = np.zeros((k, steps, k))
+    first = np.zeros((k, steps, k))  # [shock, lag, series]
     first[:, 0] = np.eye(k)
-    psi = respond(
-        model, difference, apply_lags(model.ma, first)
-    )  # [shock, lag, series]
+    psi = respond(model, difference, apply_lags(model.ma, first))
     shocks = np.zeros((known.sum(), steps, k))
     for amounts, step, series in zip(shocks, *known.nonzero(), strict=True):
         amounts[: step + 1] = psi[:, step::-1, series].T @ model.sigma

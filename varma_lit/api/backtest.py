@@ -6,11 +6,11 @@
 __all__ = ['MODELS', 'Window', 'cut', 'without_idle_inputs', 'run_window', 'Backtest', 'describe', 'plot_errors', 'gather',
            'window_ends', 'backtest']
 
-# %% ../../nbs/api/backtest.ipynb #21df6353
+# %% ../../nbs/api/backtest.ipynb #aecdb240
 from dataclasses import dataclass
 from functools import partial
 from itertools import compress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,15 +30,12 @@ from ..core.lags import Array
 from ..core.parallel import run_jobs
 from ..models.average.options import AutoOptions
 from ..models.specification import Specification
-from ..plots.panels import chosen_series, grid, name_panel, whole_ticks
+from ..plots.panels import Figure, chosen_series, grid, name_panel, whole_ticks
 from ..results.forecasts import expected_future
 from ..tables.dates import label
 from ..tables.table import Table, align_inputs, as_table, with_season
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-# %% ../../nbs/api/backtest.ipynb #7198e0a7
+# %% ../../nbs/api/backtest.ipynb #599fce99
 MODELS = ("varma", "var", "naive")
 
 
@@ -52,11 +49,10 @@ class Window(NamedTuple):
 
 def cut(table: Table, inputs: Table | None, rows: slice, steps: int) -> Window:
     """The window of these rows; it looks no further than the data go."""
-    index = table.index[rows]
     x = inputs.values if inputs else table.values[:, :0]
-    past = Table(table.values[rows], table.names, index)
-    known = inputs and Table(x[rows], inputs.names, index)
-    return Window(past, known, x[rows.stop : rows.stop + steps])
+    return Window(
+        table.rows(rows), inputs and inputs.rows(rows), x[rows.stop :][:steps]
+    )
 
 
 def without_idle_inputs(window: Window) -> Window:
@@ -87,7 +83,7 @@ def run_window(
     except Exception as error:
         return None, {"error": reason(error)}
 
-# %% ../../nbs/api/backtest.ipynb #377d525e
+# %% ../../nbs/api/backtest.ipynb #42020647
 @dataclass(frozen=True, repr=False, eq=False)
 class Backtest:
     """Out-of-sample forecasts of the model ("varma"), a VAR and a naive rule.
@@ -136,14 +132,14 @@ class Backtest:
         """Why each window that is left out failed, by origin."""
         return {origin: why for origin, why in self.windows["error"].items() if why}
 
-    def plot(self, series: Any = None) -> "Figure":
+    def plot(self, series: Any = None) -> Figure:
         """RMSE against horizon, in a panel for each of `series` (by default all)."""
         return plot_errors(self.rmse, series)
 
     def __repr__(self) -> str:
         return describe(self)
 
-# %% ../../nbs/api/backtest.ipynb #2d2af12f
+# %% ../../nbs/api/backtest.ipynb #28b1cec7
 def describe(test: Backtest) -> str:
     """The windows, the errors and the score, as text."""
     origins, rmse, score = test.windows.index, test.rmse, test.score
@@ -165,7 +161,7 @@ def describe(test: Backtest) -> str:
     return "\n".join(lines)
 
 
-def plot_errors(rmse: pd.DataFrame, series: Any) -> "Figure":
+def plot_errors(rmse: pd.DataFrame, series: Any) -> Figure:
     """A panel for each series, with a line for each model."""
     names = chosen_series(series, list(rmse["var"].columns))
     columns = len(names) if len(names) <= 3 else 2 if len(names) == 4 else 4

@@ -6,10 +6,10 @@
 __all__ = ['SCORES', 'shared_specification', 'reason', 'outline', 'job_table', 'report_failures', 'Batch', 'fit_one', 'by_key',
            'inputs_by_key', 'fit_many']
 
-# %% ../../nbs/api/batches.ipynb #4e5a702e
-import inspect
+# %% ../../nbs/api/batches.ipynb #45ae9ddf
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import partial
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ from ..models.specification import Specification, specify
 from ..results.result import Result
 from ..tables.table import align_inputs, as_table
 
-# %% ../../nbs/api/batches.ipynb #54e9a12f
+# %% ../../nbs/api/batches.ipynb #5aacdc4a
 def shared_specification(
     arguments: Mapping[str, Any], exog: Any
 ) -> Specification | AutoOptions:
@@ -34,12 +34,11 @@ def shared_specification(
     order = arguments.get("order")
     if isinstance(order, str) and order == "auto":
         given = {name: value for name, value in arguments.items() if name != "order"}
+        known = list(signature(auto_options).parameters)
         for name in given:
-            one_of(
-                name, "A keyword for auto", inspect.signature(auto_options).parameters
-            )
+            one_of(name, "A keyword for auto", known)
         return auto_options(**given)
-    known = [x for x in inspect.signature(specify).parameters if x != "has_exog"]
+    known = [x for x in signature(specify).parameters if x != "has_exog"]
     for name in arguments:
         one_of(name, "A keyword that is passed on to fit", known)
     return specify(has_exog=exog is not None, **arguments)

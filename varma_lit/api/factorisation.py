@@ -15,7 +15,7 @@ from ..core.lags import Array, radius
 from ..core.process import VARMA, standardise
 from ..papers.rissanen_caines_1974 import invertible_ma, spectral_factor
 
-# %% ../../nbs/api/factorisation.ipynb #4530031a
+# %% ../../nbs/api/factorisation.ipynb #41c099b2
 def invertible_form(process: VARMA) -> VARMA:
     """The same process, written with no MA root outside the unit circle.
 
@@ -29,11 +29,6 @@ def invertible_form(process: VARMA) -> VARMA:
         With the same AR part, mean and autocovariances. MA roots outside the circle
         are replaced by their reciprocals; those on it stay.
     """
-    if not isinstance(process, VARMA):
-        raise InputError(
-            f"process must be a VARMA, not {type(process).__name__}. Use "
-            "vl.VARMA(ar, ma, sigma), or res.process of a fit."
-        )
     _, ma, sigma, scale = standardise(process)
     if radius(ma) <= 1:
         return process

@@ -177,7 +177,7 @@ def fit(
     )
     return fit_data(spec, y, exog)
 
-# %% ../../nbs/api/fit.ipynb #f628813f
+# %% ../../nbs/api/fit.ipynb #1a14b780
 def loglik(process: VARMA, y: Any) -> float:
     """The exact Gaussian log likelihood, with all its constants.
 
@@ -188,15 +188,13 @@ def loglik(process: VARMA, y: Any) -> float:
     y : DataFrame, Series or array (n, k)
         Any number of rows. NaN marks a gap, and the gaps are integrated out.
     """
-    if not isinstance(process, VARMA):
-        raise InputError("process must be a vl.VARMA, such as res.process of a fit.")
+    ar, ma, sigma, scale = standardise(process)
     table = as_table(y)
     if len(table.names) != process.k:
         raise InputError(
             f"y has shape {table.values.shape}, but the process has {process.k} "
             f"series; give (n, {process.k}), with a column for each."
         )
-    ar, ma, sigma, scale = standardise(process)
     stationary_law(ar, ma, sigma)  # which refuses a process that has none
     emit(table.notes)
     missing = np.isnan(table.values)

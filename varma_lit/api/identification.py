@@ -5,18 +5,17 @@
 # %% auto #0
 __all__ = ['Identification', 'evidence', 'by_likelihood', 'by_regression', 'read_penalty', 'identify']
 
-# %% ../../nbs/api/identification.ipynb #ed71e26c
+# %% ../../nbs/api/identification.ipynb #0bd5b9a9
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from math import log
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arguments import one_of, whole_number
+from ..core.arguments import is_real, one_of, whole_number
 from ..core.errors import InputError, emit
 from ..core.threads import one_thread
 from ..estimation.order_search import Candidate, refined_search
@@ -26,9 +25,10 @@ from ..models.specification import specify
 from ..models.varma.fit import smallest_problem
 from ..papers.poskitt_1992 import PENALTIES, Penalty, Trial, poskitt_search
 from ..papers.poskitt_regressions import centred
+from ..results.summary import without_tex
 from ..tables.table import align_inputs, as_table
 
-# %% ../../nbs/api/identification.ipynb #e4fe0fed
+# %% ../../nbs/api/identification.ipynb #f7676550
 @dataclass(frozen=True, repr=False, eq=False)
 class Identification:
     """What `identify` found.
@@ -69,10 +69,9 @@ class Identification:
 
     def _repr_html_(self) -> str:
         table = self.table.round(3).to_html(index=False, border=0)
-        body = f"<p><strong>{escape(self._headline())}</strong></p>{table}"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+        return without_tex(f"<p><strong>{escape(self._headline())}</strong></p>{table}")
 
-# %% ../../nbs/api/identification.ipynb #4daaf38c
+# %% ../../nbs/api/identification.ipynb #6d69614d
 def evidence(problem: Problem, candidate: Candidate) -> dict[str, Any]:
     """One row of the table, with the criteria in the data's units."""
     to_data_units = -2 * problem.log_jacobian
@@ -119,8 +118,7 @@ def read_penalty(penalty: Any) -> Penalty:
         return PENALTIES["log"]
     if isinstance(penalty, str):
         return PENALTIES[one_of(penalty, "penalty", PENALTIES)]
-    is_number = isinstance(penalty, Real) and not isinstance(penalty, bool)
-    if not is_number or not 0 <= float(penalty) < np.inf:
+    if not (is_real(penalty) and 0 <= penalty < np.inf):
         raise InputError(
             f"penalty is {penalty!r}; give a number ≥ 0, or one of {list(PENALTIES)}."
         )

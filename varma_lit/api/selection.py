@@ -37,7 +37,7 @@ def grid_row(outcome: Parametric | Exception) -> dict[str, Any]:
         "note": " ".join(doubts),
     }
 
-# %% ../../nbs/api/selection.ipynb #0429007d
+# %% ../../nbs/api/selection.ipynb #5b10f41a
 def select_order(
     y: Any, max_p: int = 2, max_q: int = 2, *, d: int = 0, **settings: Any
 ) -> pd.DataFrame:
@@ -61,11 +61,10 @@ def select_order(
         and ``note`` says why. A degenerate fit has infinite criteria.
         If every candidate fails, the first error is raised.
     """
+    allowed = [*signature(fit).parameters][2:]  # after y and order
+    allowed.remove("kronecker")
     for name in settings:
-        allowed = [*signature(fit).parameters][1:]
-        one_of(
-            name, "A setting", (a for a in allowed if a not in ("order", "kronecker"))
-        )
+        one_of(name, "A setting", allowed)
     p_range = range(whole_number(max_p, "max_p", most=100) + 1)
     grid = list(product(p_range, range(whole_number(max_q, "max_q", most=100) + 1)))
     table, exog, d = as_table(y), settings.pop("exog", None), whole_number(d, "d")

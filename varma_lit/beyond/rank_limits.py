@@ -52,7 +52,7 @@ def limit_statistics(E: Array, statistic: str = "trace") -> Array:
                 Q[:, case, trends - 1] = np.linalg.eigvalsh(corner.mT @ corner)[:, -1]
     return Q
 
-# %% ../../nbs/beyond/rank_limits.ipynb #3e7ab7f3
+# %% ../../nbs/beyond/rank_limits.ipynb #7274dbe7
 MOST_TRENDS = 12  # as far as the published tables go
 PROBABILITIES = (0.01, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99, 0.999)
 BATCH = 100  # draws at a time, which fit in the processor's cache
@@ -70,15 +70,13 @@ def simulate_limits(
     for _ in range(draws // BATCH):
         E = rng.standard_normal((BATCH, steps, trends))
         fine.append(limit_statistics(E, statistic))
-        coarse.append(
-            limit_statistics((E[:, ::2] + E[:, 1::2]) / np.sqrt(2), statistic)
-        )
+        in_pairs = (E[:, ::2] + E[:, 1::2]) / np.sqrt(2)
+        coarse.append(limit_statistics(in_pairs, statistic))
     Q = np.concatenate(fine)
     stretch = 2 - np.concatenate(coarse).mean(axis=0) / Q.mean(axis=0)
     quantiles = stretch * np.quantile(Q, PROBABILITIES, axis=0)
-    rows = pd.MultiIndex.from_product(
-        [CASES, range(1, trends + 1)], names=["case", "trends"]
-    )
+    sides = [CASES, range(1, trends + 1)]
+    rows = pd.MultiIndex.from_product(sides, names=["case", "trends"])
     return pd.DataFrame(quantiles.reshape(-1, len(rows)).T, rows, PROBABILITIES)
 
 

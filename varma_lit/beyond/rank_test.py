@@ -139,7 +139,7 @@ def least_deviances(
     at = {theta: rank_deviances(columns, theta) for theta in set(thetas)}
     return np.array([at[x][r] for x, r in zip(thetas, ranks, strict=True)]), thetas
 
-# %% ../../nbs/beyond/rank_test.ipynb #ed94490b
+# %% ../../nbs/beyond/rank_test.ipynb #2d681845
 LONGEST = 25  # lags: two years of months, or a day of hours, and one more
 ROWS_PER_REGRESSOR = 3  # with fewer, the criterion favours the longest model
 
@@ -154,9 +154,8 @@ def order_deviances(columns: RankColumns, theta: float) -> Array:
     """The deviance at full rank for p = 1, 2, ..., up to the p of the columns."""
     k, n_lagged = columns.changes.shape[1], columns.lagged.shape[1]
     white, log_det_omega = whitened_in_time(np.hstack(columns), theta)
-    blocks = np.asarray(np.linalg.qr(white, mode="r"))[-k - n_lagged :, -k:].reshape(
-        -1, k, k
-    )
+    R = np.asarray(np.linalg.qr(white, mode="r"))
+    blocks = R[-k - n_lagged :, -k:].reshape(-1, k, k)
     unexplained = (blocks.mT @ blocks)[::-1].cumsum(axis=0)[::-1]
     return len(white) * np.linalg.slogdet(unexplained)[1] + k * log_det_omega
 
@@ -298,7 +297,7 @@ def other_regressors(trend: str, inputs: Array | None) -> int:
     deterministic = {"n": 0, "ci": 1, "c": 1, "cti": 2, "ct": 2}[trend]
     return deterministic + (0 if inputs is None else inputs.shape[1])
 
-# %% ../../nbs/beyond/rank_test.ipynb #fbf84e32
+# %% ../../nbs/beyond/rank_test.ipynb #097e914c
 WITH_DRIFT = {"c": "c, drift", "ct": "ct, parabola"}  # the other limit of a free term
 
 
@@ -319,11 +318,7 @@ def rank_tests(
     against = least[-1] if statistic == "trace" else least[1:]
     statistics = np.maximum(least[:-1] - against, 0)
     corrected = statistics * (1 - max(k * p, n_inputs) / columns.n_rows)
-    cases = [
-        WITH_DRIFT[trend]
-        if trend in WITH_DRIFT and drifts(columns, r, thetas[r])
-        else trend
-        for r in range(k)
-    ]
+    drifting = (trend in WITH_DRIFT and drifts(columns, r, thetas[r]) for r in range(k))
+    cases = [WITH_DRIFT[trend] if does else trend for does in drifting]
     given = statistic, y, trend, inputs
     return RankTests((p, q), statistics, corrected, cases, thetas, columns, *given)

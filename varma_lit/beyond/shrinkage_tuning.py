@@ -29,7 +29,7 @@ from varma_lit.beyond.shrinkage_weights import (
 )
 from ..core.lags import Array, Indices
 
-# %% ../../nbs/beyond/shrinkage_tuning.ipynb #6b205829
+# %% ../../nbs/beyond/shrinkage_tuning.ipynb #fba1c553
 def whiten(
     columns: Array, ma: float, seasonal_ma: float, s: int
 ) -> tuple[Array, Array]:
@@ -43,9 +43,7 @@ def whiten(
         v = whiten_columns(by_year, v.reshape(years, -1)).reshape(v.shape)
     known = (v[: n + 1, :1] ** 2).cumsum(axis=0)
     size = np.sqrt(known[1:] / known[:-1])
-    last = np.flatnonzero(
-        abs(v[: n + 1, 0]) > 1e-9
-    ).max()  # after which v₀ is forgotten
+    last = np.flatnonzero(abs(v[: n + 1, 0]) > 1e-9).max()  # then v₀ is forgotten
     start, rest = v[: last + 1, :1], v[: last + 1, 1:]
     rest[1:] -= start[1:] / known[:last] * (start * rest).cumsum(axis=0)[:-1]
     rest[1:] /= size[:last]
@@ -83,7 +81,7 @@ def weighted_products(white: Array, weights: Array) -> Array:
     rows = (white * weights[:, None, None]).reshape(-1, white.shape[2])
     return rows.T @ rows / white.shape[1]
 
-# %% ../../nbs/beyond/shrinkage_tuning.ipynb #80ce7870
+# %% ../../nbs/beyond/shrinkage_tuning.ipynb #2397ec37
 class Prior(NamedTuple):
     """What a member believes beforehand."""
 
@@ -112,11 +110,10 @@ def weak_priors(regression: Regression, prior: Prior) -> tuple[Array, Array]:
 
 def as_settings(x: Array) -> Settings:
     """The settings at those real numbers."""
-    return Settings(
-        float(np.tanh(x[0])), float(-1 / (1 + np.exp(-x[1]))), np.exp(x[2:])
-    )
+    ma, seasonal_ma = np.tanh(x[0]), -1 / (1 + np.exp(-x[1]))
+    return Settings(float(ma), float(seasonal_ma), np.exp(x[2:]))
 
-# %% ../../nbs/beyond/shrinkage_tuning.ipynb #335d1ce6
+# %% ../../nbs/beyond/shrinkage_tuning.ipynb #5fa476a7
 SWEEPS = 1.0, 0.5  # the step of each, in prior deviations
 LONGEST_MOVE = 3.0  # steps
 
@@ -129,9 +126,8 @@ def descend(cost: Callable[[Array], float], size: int) -> Array:
         down, up = cost(x - move), cost(x + move)
         vertex = (down - up) / (2 * max(down + up - 2 * here, 1e-12))
         vertex = np.clip(vertex, -LONGEST_MOVE, LONGEST_MOVE)
-        here, best = min(
-            (here, 0), (down, -1), (up, 1), (cost(x + vertex * move), vertex)
-        )
+        there = cost(x + vertex * move)
+        here, best = min((here, 0), (down, -1), (up, 1), (there, vertex))
         x = x + best * move
     return x
 
@@ -159,7 +155,7 @@ def tune(regression: Regression, prior: Prior, weights: Array, rows: float) -> S
 
     return as_settings(mean + descend(cost, len(moves)) @ moves)
 
-# %% ../../nbs/beyond/shrinkage_tuning.ipynb #7e220f54
+# %% ../../nbs/beyond/shrinkage_tuning.ipynb #696e748d
 def own_fits(
     regression: Regression, settings: Settings, cross: Array, rows: float
 ) -> tuple[Array, Posterior]:
@@ -167,10 +163,8 @@ def own_fits(
     own, spread = regression.own_columns(), prior_spread(regression, settings.scales)
     spread = spread[own[0, :-1]]
     C = joint_factor(cross[own[:, :, None], own[:, None]], spread)
-    found, B = (
-        posterior(C, spread, rows + 1),
-        np.zeros((len(regression.groups), len(own))),
-    )
+    found = posterior(C, spread, rows + 1)
+    B = np.zeros((len(regression.groups), len(own)))
     B[own[:, :-1], np.arange(len(own))[:, None]] = found.mean[..., 0]
     return B, found
 

@@ -6,35 +6,41 @@
 __all__ = ['NAMES', 'YES_OR_NO', 'integers', 'orders', 'difference_counts', 'bounds', 'separator', 'add_columns', 'add_layout',
            'add_results', 'fit_flags', 'forecast_flags', 'rank_flags']
 
-# %% ../../nbs/cli/arguments.ipynb #a07c1dfe
+# %% ../../nbs/cli/arguments.ipynb #40f37f53
 import argparse
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-# %% ../../nbs/cli/arguments.ipynb #1b1f44df
+from ..beyond.error_correction import RANK_TRENDS
+from ..beyond.rank_limits import STATISTICS
+from ..models.specification import MA_FORMS
+
+# %% ../../nbs/cli/arguments.ipynb #e3c9e2f6
+@contextmanager
+def _expecting(text: str, form: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not {form}") from None
+
+
 def _words(text: str) -> list[str]:
     return re.split(r"[,\s]+", text.strip("()[] "))
 
 
 def integers(text: str) -> tuple[int, ...]:
     """Whole numbers between commas."""
-    try:
+    with _expecting(text, "a list of whole numbers, such as 1,1"):
         return tuple(map(int, _words(text)))
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a list of whole numbers, such as 1,1"
-        ) from None
 
 
 def orders(text: str) -> tuple[int | None, ...]:
     """Whole numbers, with None for each that is to be chosen."""
     chosen = ("auto", "none")
-    try:
+    with _expecting(text, "a list of whole numbers, such as 1,1 or 1,auto"):
         return tuple(None if x.lower() in chosen else int(x) for x in _words(text))
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a list of whole numbers, such as 1,1 or 1,auto"
-        ) from None
 
 
 def difference_counts(text: str) -> int | tuple[int, ...]:
@@ -47,12 +53,8 @@ def bounds(text: str) -> tuple[str, tuple[float | None, float | None]]:
     """LOW,HIGH or NAME=LOW,HIGH as the name, or "", and the pair; None is no limit."""
     name, _, pair = text.rpartition("=")
     sides = [side.strip().lower() for side in pair.strip("()[] ").split(",")]
-    try:
+    with _expecting(text, "a pair of bounds, such as 0,100 or sales=0,none"):
         low, high = (None if side in ("", "none") else float(side) for side in sides)
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a pair of bounds, such as 0,100 or sales=0,none"
-        ) from None
     return name, (low, high)
 
 
@@ -124,7 +126,7 @@ def add_results(parser: argparse.ArgumentParser, usual_steps: str) -> Any:
     add("--save", metavar="FILE", help="save the fit as JSON, for vl.load")
     return group
 
-# %% ../../nbs/cli/arguments.ipynb #157552c8
+# %% ../../nbs/cli/arguments.ipynb #35c88682
 def fit_flags(parser: argparse.ArgumentParser) -> None:
     """The flags of `varma-lit fit`."""
     add_columns(parser)
@@ -144,7 +146,7 @@ def fit_flags(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--ma",
-        choices=["full", "diagonal", "scalar"],
+        choices=MA_FORMS,
         default="full",
         help="the form of the MA matrices (default: full)",
     )
@@ -159,17 +161,15 @@ def fit_flags(parser: argparse.ArgumentParser) -> None:
     add("--exog-lags", type=int, default=0, metavar="N", help="lags of the inputs")
     add(
         "--trend",
-        choices=["n", "c", "ct", "ci", "cti"],
+        choices=RANK_TRENDS,
         help="none, a constant, or also a trend; with --rank, ci is a constant inside "
         "the relations only, and cti is c with a trend inside them",
     )
-    add(
-        "--method", default="exact", help="the estimator, as in vl.fit (default: exact)"
-    )
+    add("--method", default="exact", help="as in vl.fit (default: exact)")
     add_results(parser, usual_steps="8")
     add_layout(parser)
 
-# %% ../../nbs/cli/arguments.ipynb #0a4cf90b
+# %% ../../nbs/cli/arguments.ipynb #e462b57a
 def forecast_flags(parser: argparse.ArgumentParser) -> None:
     """The flags of `varma-lit forecast`."""
     add_columns(parser, decides_logs=True)
@@ -212,7 +212,7 @@ def rank_flags(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--trend",
-        choices=["n", "ci", "c", "cti", "ct"],
+        choices=RANK_TRENDS,
         default="c",
         help="as for fit with --rank (default: c)",
     )
@@ -220,7 +220,7 @@ def rank_flags(parser: argparse.ArgumentParser) -> None:
     add("--period", type=int, metavar="N", help="rows in a season (default: found)")
     add(
         "--statistic",
-        choices=["trace", "max-eigenvalue"],
+        choices=STATISTICS,
         default="trace",
         help="against full rank, or against the next (default: trace)",
     )

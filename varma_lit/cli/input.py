@@ -81,7 +81,7 @@ def _read_columns(args: Namespace) -> pd.DataFrame:
             return _read(args.file, args, columns=names, **layout)
     return _read(args.file, args, **layout)
 
-# %% ../../nbs/cli/input.ipynb #8e86ebce
+# %% ../../nbs/cli/input.ipynb #24f54ad7
 def _future(args: Namespace, inputs: pd.DataFrame, end: int) -> pd.DataFrame:
     """The inputs after row `end`, where the series stop."""
     if not getattr(args, "future", None):
@@ -108,10 +108,8 @@ def read_data(args: Namespace) -> FileData:
         )
     if getattr(args, "future", None) and not inputs:
         raise InputError("--future gives the values of inputs; name them with --exog.")
-    end, logs = (
-        occupied[-1] + 1,
-        named_columns(args.log_columns, frame, "--log-columns"),
-    )
+    end = occupied[-1] + 1
+    logs = named_columns(args.log_columns, frame, "--log-columns")
     return FileData(
         series=frame[series].iloc[:end],
         logged=[name for name in series if args.log or name in logs],

@@ -24,7 +24,7 @@ from ..core.writing import check_writable, is_stream, write_atomically
 from ..results.forecasts import Forecast
 from ..results.result import Result
 
-# %% ../../nbs/cli/output.ipynb #f3963f5b
+# %% ../../nbs/cli/output.ipynb #f9fc6324
 IMAGES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps")
 
 
@@ -32,15 +32,6 @@ def _same_file(a: Path, b: Path) -> bool:
     if a.exists() and b.exists():
         return a.samefile(b)
     return os.path.realpath(a) == os.path.realpath(b)
-
-
-def _check_place(path: Path, where: str, taken: Mapping[str, Path]) -> None:
-    for use, other in taken.items():
-        if _same_file(path, other) and not is_stream(path):
-            raise InputError(
-                f"{where} would overwrite the file of {use}; choose another name."
-            )
-    check_writable(path)
 
 
 def output_paths(args: Namespace) -> dict[str, Path]:
@@ -51,7 +42,13 @@ def output_paths(args: Namespace) -> dict[str, Path]:
     for option in ("forecast", "plot", "save"):
         if (name := getattr(args, option)) is not None:
             path = Path(name).expanduser()
-            _check_place(path, f"--{option} {name}", taken)
+            for use, other in taken.items():
+                if _same_file(path, other) and not is_stream(path):
+                    raise InputError(
+                        f"--{option} {name} would overwrite the file of {use}; choose "
+                        "another name."
+                    )
+            check_writable(path)
             paths[option] = taken[f"--{option}"] = path
     if "forecast" in paths and paths["forecast"].suffix.lower() in (".xlsx", ".xls"):
         raise InputError("--forecast writes CSV; give the file the ending .csv.")
@@ -118,7 +115,7 @@ def write_forecast(
     if path := paths.get("plot"):
         write_atomically(path, as_image(forecast, path.suffix[1:].lower(), shown))
 
-# %% ../../nbs/cli/output.ipynb #88442ad1
+# %% ../../nbs/cli/output.ipynb #5edb5ac1
 def print_summary(result: Result) -> None:
     """The fit's summary, with the advice of its warnings as flags."""
     notes = (f"{type(note).__name__}: {for_shell(note)}" for note in result.warnings)
@@ -136,9 +133,8 @@ def print_forecast(
         title += f" with {100 * forecast.level:g}% intervals"
         if name in originals:
             block = np.exp(block)
-            title += (
-                f", in the units of the file (the median, from the model of {name})"
-            )
+            title += ", in the units of the file"
+            title += f" (the median, from the model of {name})"
         elif name in forecast.logged:
             title += " (the median, from the model of its logarithm)"
         print(f"\n{title}\n{block.rename_axis(None).to_string()}")

@@ -17,7 +17,7 @@ def hankel(ar: Array, ma: Array, rows: int, columns: int) -> Array:
     blocks = psi[1 + np.add.outer(np.arange(rows), np.arange(columns))]
     return blocks.transpose(0, 2, 1, 3).reshape(rows * k, columns * k)
 
-# %% ../../nbs/core/hankel.ipynb #86196f9f
+# %% ../../nbs/core/hankel.ipynb #cb6f061e
 def orthogonal_part(basis: Array, vectors: Array) -> Array:
     """The part of each row of `vectors` that is orthogonal to the rows of `basis`."""
     for _ in range(2):  # the second pass removes the rounding of the first
@@ -29,9 +29,8 @@ def reachable(F: Array, K: Array, tol: float) -> Array:
     """Orthonormal rows that span the columns of K, FK, F²K, ..."""
     basis, new = np.zeros((0, len(F))), K.T
     while len(new) and len(basis) < len(F):
-        _, sizes, directions = np.linalg.svd(
-            orthogonal_part(basis, new), full_matrices=False
-        )
+        fresh = orthogonal_part(basis, new)
+        _, sizes, directions = np.linalg.svd(fresh, full_matrices=False)
         kept = directions[sizes > tol]
         basis, new = np.vstack([basis, kept]), kept @ F.T
     return basis

@@ -18,8 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eig, lapack
 
-# %% ../../nbs/core/lags.ipynb #4abdb5f3
-Array: TypeAlias = NDArray[Any]  # of float64
+# %% ../../nbs/core/lags.ipynb #0afb57b3
+Array: TypeAlias = NDArray[Any]  # of float64, but for dates and their fields
 Complex: TypeAlias = NDArray[Any]  # of complex128
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]

@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['autocovariances', 'draw', 'VARMA', 'standardise', 'stationary_law']
 
-# %% ../../nbs/core/process.ipynb #10071216
+# %% ../../nbs/core/process.ipynb #91ed188e
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import lapack
 
 from .arguments import finite_array, generator, whole_number
 from .errors import InputError
@@ -15,16 +16,15 @@ from .hankel import kronecker_indices
 from .lags import Array, apply_lags, radius, solve_lags
 from .presample import Presample, presample
 
-# %% ../../nbs/core/process.ipynb #6f64b3f8
+# %% ../../nbs/core/process.ipynb #8fa09b58
 def _lag_matrices(value: ArrayLike | None, name: str, k: int) -> Array:
     out = finite_array([] if value is None else value, name)
-    if out.size and out.shape[-2:] != (k, k) and (k > 1 or out.ndim > 1):
+    is_square = out.shape[-2:] == (k, k) or (k == 1 and out.ndim < 2)
+    if out.ndim > 3 or (out.size and not is_square):
         raise InputError(
             f"{name} has shape {out.shape}, but sigma is for {k} series: "
             f"give one {k} by {k} matrix for each lag, as (lags, {k}, {k})."
         )
-    if out.ndim > 3:
-        raise InputError(f"{name} has shape {out.shape}; give (lags, {k}, {k}).")
     return out.reshape(-1, k, k)
 
 
@@ -35,13 +35,11 @@ def _covariance(value: ArrayLike) -> Array:
     scale = np.sqrt(abs(sigma.diagonal()))
     if (abs(sigma - sigma.T) > 1e-8 * np.outer(scale, scale)).any():
         raise InputError("sigma is not symmetric; it must be a covariance matrix.")
-    try:
-        np.linalg.cholesky(sigma)
-    except np.linalg.LinAlgError:
+    if lapack.dpotrf(sigma, lower=1)[1]:
         raise InputError(
             "sigma is not positive definite: every combination of the shocks "
             "needs a positive variance."
-        ) from None
+        )
     return finite_array((sigma + sigma.T) / 2, "sigma")
 
 # %% ../../nbs/core/process.ipynb #b4860954
@@ -133,9 +131,14 @@ class VARMA:
         """The Kronecker index of each series: its row's degree in the echelon form."""
         return kronecker_indices(*standardise(self)[:2])
 
-# %% ../../nbs/core/process.ipynb #b6845b98
+# %% ../../nbs/core/process.ipynb #538ab1c8
 def standardise(process: VARMA) -> tuple[Array, Array, Array, Array]:
     """(ar, ma, sigma) in units of the shocks' standard deviations, and those."""
+    if not isinstance(process, VARMA):
+        raise InputError(
+            f"process must be a VARMA, not {type(process).__name__}. Use "
+            "vl.VARMA(ar, ma, sigma), or res.process of a fit."
+        )
     scale = np.sqrt(process.sigma.diagonal())
     ratio = scale / scale[:, None]
     sigma = process.sigma / scale / scale[:, None]

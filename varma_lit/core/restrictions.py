@@ -13,7 +13,7 @@ from scipy import linalg
 
 from .lags import Array, Indices, Mask
 
-# %% ../../nbs/core/restrictions.ipynb #ef13dd52
+# %% ../../nbs/core/restrictions.ipynb #1eca6da1
 @dataclass(frozen=True)
 class Restriction:
     """θ = offset + R x, where x = θ[free] and θ[tied] = offset[tied] + ties @ x."""
@@ -27,6 +27,11 @@ class Restriction:
     def is_empty(self) -> bool:
         """Whether every entry is free."""
         return len(self.free) == len(self.offset)
+
+    def leaves_free(self, span: slice) -> bool:
+        """Whether no restriction mentions these entries of θ."""
+        own = (span.start <= self.free) & (self.free < span.stop)
+        return own.sum() == span.stop - span.start and not self.ties[:, own].any()
 
     def expand(self, x: Array) -> Array:
         """θ from its free entries."""

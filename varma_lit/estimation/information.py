@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['BATCH_ENTRIES', 'ROUGH', 'ROWS_PER_MEMORY', 'resolved_radius', 'resolve', 'with_ar_of', 'Group', 'groups',
            'group_cells', 'input_spectrum', 'frequency_groups', 'kronecker_sum', 'sigma_information',
-           'level_information', 'long_run_precision', 'split_inputs', 'level_jacobian', 'information']
+           'level_information', 'long_run_precision', 'split_inputs', 'zero_gradient', 'level_jacobian', 'information']
 
-# %% ../../nbs/estimation/information.ipynb #aba692b1
+# %% ../../nbs/estimation/information.ipynb #44925af3
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations_with_replacement
@@ -30,6 +30,7 @@ from ..core.process import stationary_law
 from varma_lit.core.structure import (
     Blocks,
     Gradient,
+    Model,
     Orders,
     Sample,
     build_model,
@@ -223,15 +224,14 @@ def level_information(orders: Orders, theta: Array, sample: Sample) -> Array:
     units = np.kron(identity(clock.shape[1]), np.linalg.inv(L))
     return units.T @ white @ units
 
-# %% ../../nbs/estimation/information.ipynb #e64277e7
+# %% ../../nbs/estimation/information.ipynb #1cf7da95
 def long_run_precision(orders: Orders, theta: Array) -> Array:
     """The information about the mean in one row of a long sample."""
-    model = build_model(orders, theta, Sample(np.empty(0)))
-    eye = identity(orders.k)
+    model, eye = build_model(orders, theta), identity(orders.k)
     gain = np.linalg.solve(eye + model.ma.sum(0), eye - model.ar.sum(0))
     return gain.T @ np.linalg.solve(model.sigma, gain)
 
-# %% ../../nbs/estimation/information.ipynb #98c13d03
+# %% ../../nbs/estimation/information.ipynb #d268626c
 def split_inputs(orders: Orders, sample: Sample) -> tuple[Array | None, Array]:
     """The inputs less their level, and the coefficients of that level."""
     clock = sample.clock[:, : max(orders.n_level, 1)]
@@ -244,6 +244,11 @@ def split_inputs(orders: Orders, sample: Sample) -> tuple[Array | None, Array]:
     return rest, line
 
 
+def zero_gradient(model: Model, rows: Array) -> Gradient:
+    """The gradient of a constant, with these zeros (n, k) for the level and drive."""
+    return Gradient(0 * model.ar, 0 * model.ma, 0 * model.sigma, rows, rows)
+
+
 def level_jacobian(orders: Orders, theta: Array, line: Array) -> Array:
     """How level + A(1)⁻¹β(1) line moves with θ: (len(line) * k, size)."""
     k = orders.k
@@ -252,9 +257,7 @@ def level_jacobian(orders: Orders, theta: Array, line: Array) -> Array:
         resting = Sample(np.zeros((1, k)), np.zeros((1, len(x))), input_level=x)
         model = build_model(orders, theta, resting)
         for unit in identity(k)[:, None]:
-            gradient = Gradient(
-                0 * model.ar, 0 * model.ma, 0 * model.sigma, level=unit, drive=0 * unit
-            )
+            gradient = zero_gradient(model, 0 * unit)._replace(level=unit)
             rows.append(pull_back(orders, theta, resting, model, gradient))
     J = np.array(rows)
     levels = orders.n_level * k

@@ -81,10 +81,8 @@ def stacked_deviance(
         by_theta[:, places] += u[:, :, lag:] @ e[:, : rows - lag]
     return np.where(is_outside, np.inf, rows * np.linalg.slogdet(S)[1]), by_theta, S
 
-# %% ../../nbs/estimation/many_samples.ipynb #a1ffad8d
-DRAW_TOLERANCE = (
-    0.005  # of the decrement: twice the squared distance in standard errors
-)
+# %% ../../nbs/estimation/many_samples.ipynb #17a72fe3
+DRAW_TOLERANCE = 0.005  # twice the squared distance to a maximum, in standard errors
 DRAW_STEPS = 40
 
 
@@ -125,9 +123,8 @@ def climb_many(
     curvature = information(orders, theta, sample, error=0.02, most=256)
     # An intercept is known as well as the mean of a model with no AR side.
     curvature[level] = curvature[:, level] = 0
-    curvature[level, level] = information(orders, no_ar, sample, 0.02, 256)[
-        level, level
-    ]
+    without_ar = information(orders, no_ar, sample, error=0.02, most=256)
+    curvature[level, level] = without_ar[level, level]
     R = restriction.reduce(identity(orders.size))
 
     def f(x: Array, draws: Indices) -> tuple[Array, Array]:
@@ -139,7 +136,7 @@ def climb_many(
     found = start + x @ R
     return found, stacked_deviance(orders, found, z, X)[2], converged
 
-# %% ../../nbs/estimation/many_samples.ipynb #1646f729
+# %% ../../nbs/estimation/many_samples.ipynb #0f3db6b9
 MA_MEMORIES = 10.0  # in the sample; with fewer, the unknown past matters
 MOST_FOR_STEPS = 400  # parameters; each draw holds a square matrix of them
 
@@ -149,13 +146,10 @@ def suits_a_batch(structure: Structure, sample: Sample, theta: Array) -> bool:
     (orders, restriction), n = structure, len(sample.y)
     if orders.sp or orders.sq or sample.gaps or sample.input_level is not None:
         return False
-    at = unpack(orders, np.arange(orders.size))
-    own = np.union1d(at.level, at.sigma)  # these are not found by steps
-    is_own = np.isin(restriction.free, own)
-    is_free = is_own.sum() == len(own) and not restriction.ties[:, is_own].any()
+    own = (layout(orders).slices[name] for name in ("level", "sigma"))  # take no steps
     is_regression = is_plain_var(orders) and restriction.is_empty
     return bool(
-        is_free
+        all(map(restriction.leaves_free, own))
         and (is_regression or orders.size <= MOST_FOR_STEPS)
         and n > 2 * (layout(orders).cells.shape[1] + orders.k)
         and radii(orders, theta)["ma"] < 1 - MA_MEMORIES / n
@@ -167,10 +161,8 @@ def estimate_many(
 ) -> Array:
     """θ (draws, size) but for the level, from samples z less theirs; or rows of NaN."""
     (orders, restriction), n = structure, len(sample.y)
-    at, X = (
-        unpack(orders, np.arange(orders.size)),
-        known_regressors(orders, sample, z, shocks),
-    )
+    at = unpack(orders, np.arange(orders.size))
+    X = known_regressors(orders, sample, z, shocks)
     z = z[:, n - X.shape[1] :]
     if is_plain_var(orders) and restriction.is_empty:
         coefficients = np.linalg.solve(X.mT @ X, X.mT @ z)

@@ -7,7 +7,7 @@ __all__ = ['DAMPING', 'ALIASING', 'DENSE_LIMIT', 'FALLBACK_LIMIT', 'ROUGHLY', 'F
            'inverter', 'barrier', 'dense_metric', 'Operator', 'conjugate_gradients', 'kronecker_operator', 'sigma_step',
            'large_metric', 'metric', 'regression_metric', 'strength']
 
-# %% ../../nbs/estimation/metric.ipynb #9e0796e8
+# %% ../../nbs/estimation/metric.ipynb #76c99e37
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
@@ -18,7 +18,6 @@ from scipy.linalg import lapack
 from ..core.lags import Array, Indices, identity, radius, root_slopes
 from ..core.regression import cross_products
 from varma_lit.core.structure import (
-    Gradient,
     Orders,
     Sample,
     Structure,
@@ -35,6 +34,7 @@ from varma_lit.estimation.information import (
     resolve,
     resolved_radius,
     with_ar_of,
+    zero_gradient,
 )
 from ..papers.spliid_1983 import regressors
 
@@ -72,14 +72,13 @@ def inverter(matrix: Array) -> Callable[[Array], Array]:
         jitter *= 100
     return lambda g: lapack.dpotrs(factor, g)[0]
 
-# %% ../../nbs/estimation/metric.ipynb #ae9393d1
+# %% ../../nbs/estimation/metric.ipynb #e7cb9bc6
 def barrier(orders: Orders, sample: Sample, theta: Array, beyond: float) -> Array:
     """Rows J such that J'J is the curvature of -log(1 - |λ|) over large roots."""
     model = build_model(orders, theta, sample)
     if radius(-model.ar) <= beyond:
         return np.zeros((0, len(theta)))
-    by_rows = np.zeros_like(sample.y)
-    flat = Gradient(0 * model.ar, 0 * model.ma, 0 * model.sigma, by_rows, by_rows)
+    flat = zero_gradient(model, np.zeros_like(sample.y))
     moduli, slopes = root_slopes(-model.ar, beyond)
     J = np.empty((len(moduli), len(theta)))
     for i, slope in enumerate(slopes):
@@ -161,7 +160,7 @@ def kronecker_operator(orders: Orders, batches: list[Group], n: int) -> Operator
 
     return Operator(times, guess=lambda V: H_inverse @ V @ S_inverse, blocks=blocks)
 
-# %% ../../nbs/estimation/metric.ipynb #6c883302
+# %% ../../nbs/estimation/metric.ipynb #99b9ae8f
 def sigma_step(orders: Orders, theta: Array, g: Array, n: int) -> Array:
     """The entries of Σ in a scoring step for the gradient g."""
     where = layout(orders)
@@ -184,12 +183,10 @@ def large_metric(orders: Orders, sample: Sample, theta: Array, most: int) -> Met
 
     def solve(g: Array) -> Array:
         nonlocal dense
-        if dense is not None:
-            return dense.solve(g)
         patient = len(theta) > FALLBACK_LIMIT
-        coefficients = conjugate_gradients(matrix, g[cells], patient)
+        coefficients = None if dense else conjugate_gradients(matrix, g[cells], patient)
         if coefficients is None:
-            dense = dense_metric(unrestricted(orders), sample, theta, most)
+            dense = dense or dense_metric(unrestricted(orders), sample, theta, most)
             return dense.solve(g)
         step = g.copy()
         step[upper] = sigma_step(orders, theta, g, n)

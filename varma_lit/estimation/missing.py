@@ -46,7 +46,7 @@ from .tridiagonal import Solution, Tridiagonal, reduce_cyclically
 from ..papers.hillmer_tiao_1979 import ar_residuals
 from ..papers.rissanen_caines_1974 import Innovations
 
-# %% ../../nbs/estimation/missing.ipynb #f5d5dce7
+# %% ../../nbs/estimation/missing.ipynb #8b6fa465
 def saddle_matrix(
     operators: Operators, slots: Slots, active: Mask, sigma: Array, P: Array
 ) -> Tridiagonal:
@@ -58,10 +58,8 @@ def saddle_matrix(
     diagonal[1, :m, :m] = R[:m, :m]
     diagonal[1, : len(P), : len(P)] += P
     B = operators.levels.T[slots.places] * slots.used[..., None]
-    B[0, :, :m], B[0, :, m:] = (
-        0,
-        (operators.initial[:, slots.places[0]] * slots.used[0]).T,
-    )
+    B[0, :, :m] = 0
+    B[0, :, m:] = (operators.initial[:, slots.places[0]] * slots.used[0]).T
     diagonal[:, m:, :m], diagonal[:, :m, m:] = B[..., :m], B[..., :m].mT
     below[:, :m, m:] = B[:-1, :, m:].mT
     beyond = ~active[-1]
@@ -121,7 +119,7 @@ def by_blocks(system: System) -> tuple[Array, Array, Array, Array]:
     by_levels = 2 * by_B[1:][used].T @ pick[places[1:][used]]
     return by_R, on[1, :, :m], by_levels, 2 * by_B[0, :, m:].T @ pick[places[0]]
 
-# %% ../../nbs/estimation/missing.ipynb #68b005f7
+# %% ../../nbs/estimation/missing.ipynb #26ad5962
 def observed_score(model: Model, system: System) -> Gradient:
     """The derivative of the deviance by each part of the model."""
     (n, k), p, q = system.z.shape, len(model.ar), len(model.ma)
@@ -129,9 +127,8 @@ def observed_score(model: Model, system: System) -> Gradient:
     m, size = C.shape[1], len(system.law.P)
     with np.errstate(all="ignore"):
         by_R, by_P, by_levels, by_initial = by_blocks(system)
-        by_ar, by_ma, by_sigma = through_presample(
-            system.law, model.sigma, by_P[:size, :size]
-        )
+        by_P = by_P[:size, :size]
+        by_ar, by_ma, by_sigma = through_presample(system.law, model.sigma, by_P)
         RC = by_R @ C
         by_ma = by_ma[:q] + 2 * by_lags(RC, k, q) @ model.sigma
         by_sigma += C.reshape(-1, k).T @ RC.reshape(-1, k)

@@ -18,7 +18,7 @@ from .score import score, through_presample
 from .tridiagonal import Tridiagonal, reduce_cyclically
 from ..papers.hillmer_tiao_1979 import exact
 
-# %% ../../nbs/estimation/missing_ar.ipynb #29871397
+# %% ../../nbs/estimation/missing_ar.ipynb #6aa38e7f
 def running_sums(G: Array, k: int) -> Array:
     """Each k by k block of G, plus those above it on its diagonal."""
     out = G.copy()
@@ -39,9 +39,7 @@ class GapPairs:
         self.count, self.width, row = len(places), reach * self.k, places // self.k
         partners = np.arange(1, self.count + 1) - np.searchsorted(row, row - reach + 1)
         later = np.repeat(np.arange(self.count), partners)
-        apart = np.arange(len(later)) - np.repeat(
-            partners.cumsum() - partners, partners
-        )
+        apart = np.arange(len(later)) - (partners.cumsum() - partners)[later]
         pairs = np.array([places[later - apart], places[later]])
         self.share = np.where(apart, 1, 0.5)  # a gap with itself is not counted twice
         # The places in G count from 1, and 0 is for a gap that has left the window.
@@ -64,9 +62,7 @@ class GapPairs:
 
     def pull_back(self, inverse: Tridiagonal) -> tuple[Array, Array]:
         """The derivatives of log|H| by G and by the head, from the band of H⁻¹."""
-        below = np.concatenate(
-            [inverse.diagonal[:1], inverse.below]
-        )  # the first is idle
+        below = np.r_[inverse.diagonal[:1], inverse.below]  # the first is idle
         band = np.concatenate([below, inverse.diagonal], axis=2)
         entries, size = band[self.in_band] * self.share, self.width + 1
 
@@ -78,7 +74,7 @@ class GapPairs:
         by_sums = added(self.first) - added(self.past)
         return np.flip(running_sums(np.flip(by_sums), self.k)), added(self.in_head)
 
-# %% ../../nbs/estimation/missing_ar.ipynb #c11ce124
+# %% ../../nbs/estimation/missing_ar.ipynb #b1668bdd
 def likelihood_by_windows(
     model: Model, y: Array, gaps: Gaps
 ) -> tuple[float, Callable[[], Gradient]] | None:
@@ -116,8 +112,7 @@ def likelihood_by_windows(
         by_sigma += by_omega.reshape(p, k, p, k).trace(axis1=0, axis2=2)
         by_sigma -= half_by_phi[-k:] @ last.T
         total = score(model, point)
-        return total._replace(
-            ar=total.ar + by_ar[: len(model.ar)], sigma=total.sigma + by_sigma
-        )
+        by_ar = total.ar + by_ar[: len(model.ar)]
+        return total._replace(ar=by_ar, sigma=total.sigma + by_sigma)
 
     return point.deviance + solution.log_det - pairs.count * np.log(2 * np.pi), gradient

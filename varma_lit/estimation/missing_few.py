@@ -40,16 +40,14 @@ def regress_on_gaps(model: Model, y: Array, gaps: Gaps) -> Filling | None:
         return None
     return solve_gaps(gaps.missing, root, C @ score(model, point).level.ravel() / 2)
 
-# %% ../../nbs/estimation/missing_few.ipynb #e3b2ff16
+# %% ../../nbs/estimation/missing_few.ipynb #133cfa4a
 def likelihood_by_regression(
     model: Model, y: Array, gaps: Gaps
 ) -> tuple[float, Callable[[], Gradient]] | None:
     """The deviance of the observed values, and its gradient on demand."""
-    filling = regress_on_gaps(model, y, gaps)
-    if filling is None:
+    if (filling := regress_on_gaps(model, y, gaps)) is None:
         return None
-    point = exact(model, y + difference(filling.shift, gaps.difference))
-    if point is None:
+    if (point := exact(model, y + difference(filling.shift, gaps.difference))) is None:
         return None
     h, linear = len(filling.root), linear_part(model)
 

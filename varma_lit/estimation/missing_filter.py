@@ -56,7 +56,7 @@ def first_state(model: Model, gaps: Gaps, initial: Array) -> tuple[Array, Array]
     unknown = gaps.missing[: len(gaps.difference) - 1].ravel()
     return V, -initial[:, len(V) - len(unknown) + np.flatnonzero(unknown)]
 
-# %% ../../nbs/estimation/missing_filter.ipynb #72cfd647
+# %% ../../nbs/estimation/missing_filter.ipynb #60b9b931
 class Filtered(NamedTuple):
     """The innovations, and predictions of the gaps too; NaN where there are none."""
 
@@ -94,15 +94,9 @@ def filter_rows(
             U, jacobian = absorb(mean, V, U, int(i))
             jacobians += jacobian
         mean, V, U = mean[k:], (V[k:, k:] + V[k:, k:].T) / 2, U[k:]
-    unseen = np.isnan(white)
-    roots[unseen] = np.nan
-    found = Innovations(
-        errors=np.where(unseen, np.nan, errors),
-        white=white,
-        early_roots=roots,
-        deviance=jacobians + deviance_of(white, roots),
-        carry=Carry(mean, V),
-    )
+    roots[np.isnan(white)] = np.nan
+    deviance, observed = jacobians + deviance_of(white, roots), errors + 0 * white
+    found = Innovations(observed, white, roots, deviance, Carry(mean, V))
     return Filtered(found, errors, variances)
 
 # %% ../../nbs/estimation/missing_filter.ipynb #4ba87f91

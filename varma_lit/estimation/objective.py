@@ -38,7 +38,7 @@ from varma_lit.papers.hillmer_tiao_1979 import (
 )
 from ..papers.rissanen_caines_1974 import innovations
 
-# %% ../../nbs/estimation/objective.ipynb #e333f798
+# %% ../../nbs/estimation/objective.ipynb #cdfefd8b
 LIKELIHOODS = ("exact", "hillmer-tiao", "conditional")
 
 
@@ -74,14 +74,8 @@ def is_sound(model: Model, law: Presample | None = None) -> bool:
     if len(law.powers) < FEW_SQUARINGS and trace < MODEST_TRACE:
         return True
     # P, less its rounding errors, may fall short of positive by a hundredth of Σ.
-    k = len(variances)
-    padded = law.P.copy()
-    slack = model.sigma / 100
-    for first in range(0, len(padded), k):
-        padded[first : first + k, first : first + k] += slack
-    rounding = 1e-15 * trace * identity(len(padded))
-    _, failed = lapack.dpotrf(padded - rounding)
-    return not failed
+    slack = np.kron(identity(len(law.P) // len(variances)), model.sigma / 100)
+    return not lapack.dpotrf(law.P + slack - 1e-15 * trace * identity(len(slack)))[1]
 
 # %% ../../nbs/estimation/objective.ipynb #82b1c62c
 FENCE = 30.0  # times n²: a root that is 1/n outside costs this much deviance
@@ -126,7 +120,7 @@ def likelihood(
         return None if observed is None else ModelValue(*observed)
     return None
 
-# %% ../../nbs/estimation/objective.ipynb #04ceee3f
+# %% ../../nbs/estimation/objective.ipynb #bfafe9a0
 SINGULAR = 1e6  # the condition of the root of the shocks' correlations: 12 digits lost
 
 
@@ -166,10 +160,8 @@ def objective(
     if point is None or not isfinite(point.deviance):
         return None
 
-    def gradient() -> Array:
-        return pull_back(orders, theta, sample, model, point.gradient())
-
-    return Value(point.deviance, gradient)
+    by_theta = partial(pull_back, orders, theta, sample, model)
+    return Value(point.deviance, lambda: by_theta(point.gradient()))
 
 # %% ../../nbs/estimation/objective.ipynb #0a850a8b
 def with_best_level(orders: Orders, sample: Sample, theta: Array) -> Array | None:

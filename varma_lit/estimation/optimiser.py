@@ -167,7 +167,7 @@ def in_rivals_bowl(rules: Rules, x: Array, value: float, g: Array, Hg: Array) ->
     is_parabola = 1 / BOWL_MISFIT < agreement < BOWL_MISFIT
     return bool(is_parabola and promise < BOWL_PROMISE * height)
 
-# %% ../../nbs/estimation/optimiser.ipynb #81f71c34
+# %% ../../nbs/estimation/optimiser.ipynb #c7f5252b
 SHORT_STEP = 0.3  # of the full step
 SHORT_STEPS = 3  # in a row, after which the point may be swapped
 METRIC_SLACK = 100  # the information's decrement may be this many tolerances
@@ -212,14 +212,8 @@ def minimise(
         joined = points_in_bowl >= BOWL_POINTS
         if converged or joined or rules.gives_up(history, x):
             break
-        step = line_search(
-            f,
-            x,
-            value=point.deviance,
-            direction=-Hg,
-            slope=-g.dot(Hg),
-            length=min(1.0, 10 * length),  # after a deep cut, recover by degrees
-        )
+        first_try = min(1.0, 10 * length)  # after a deep cut, recover by degrees
+        step = line_search(f, x, point.deviance, -Hg, -g.dot(Hg), first_try)
         if step is None and renew:
             # Not even a new metric helps, as when rounding hides the last small gain.
             converged = bool(0 <= g.dot(Hg) < METRIC_SLACK * rules.tolerance)

@@ -10,7 +10,7 @@ __all__ = ['TUNED', 'AIC_PRICE', 'ROUNDING', 'LONG_GAP', 'ROWS_FOR_EACH', 'LEAST
            'without_season', 'LeastSquares', 'Climbs', 'Candidate', 'judge', 'Candidates', 'screen_and_fit',
            'refined_search', 'pinned_search']
 
-# %% ../../nbs/estimation/order_search.ipynb #319bc2c1
+# %% ../../nbs/estimation/order_search.ipynb #cfd27faf
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from math import ceil, inf, log
@@ -36,11 +36,7 @@ from varma_lit.core.structure import (
 from .objective import objective
 from .search import Peak, climb, first_start
 from .starts import regression_start
-from varma_lit.papers.poskitt_1992 import (
-    echelon_structure,
-    regressor_mask,
-    stage_one,
-)
+from ..papers.poskitt_1992 import echelon_structure, regressor_mask, stage_one
 from varma_lit.papers.poskitt_regressions import (
     centred,
     compress,
@@ -247,7 +243,7 @@ def without_season(rest: Orders, data: Sample) -> tuple[Sample, Array, Array]:
     adjusted = Sample(solve_lags(ma, apply_lags(ar, data.y)), data.inputs)
     return adjusted, blocks.sar, blocks.sma
 
-# %% ../../nbs/estimation/order_search.ipynb #1cf86446
+# %% ../../nbs/estimation/order_search.ipynb #4b2d2937
 EXPLOSIVE = 4  # over n: how far above 1 the estimate of a unit root hardly ever lies
 INSIDE = 0.95  # roots up to this modulus are left alone in a start
 CIRCLE = 0.98  # an MA root beyond this modulus counts as on the unit circle
@@ -263,9 +259,8 @@ class LeastSquares:
         data, self.sar, self.sma = without_season(rest, data)
         self.data, self.guessed_share = without_long_gaps(data, sample.gaps)
         rows = len(self.data.y)
-        self.shocks, self.long_order = stage_one(
-            self.data.y, least=ceil(log(rows) / 2), inputs=self.data.inputs
-        )
+        least = ceil(log(rows) / 2)
+        self.shocks, self.long_order = stage_one(self.data.y, least, self.data.inputs)
         self.skip = max(self.long_order, rest.input_lags)
         unseen = int(sample.gaps.missing.sum(axis=0).max()) if sample.gaps else 0
         self.max_regressors = spare_rows(rest, min(rows, len(sample.y) - unseen))
@@ -309,7 +304,7 @@ class LeastSquares:
         w[: orders.conditioned] = 0
         return solve_lags(model.ma, w)
 
-# %% ../../nbs/estimation/order_search.ipynb #c808e2b4
+# %% ../../nbs/estimation/order_search.ipynb #fe226252
 FEW_GUESSES = 0.1  # of the values
 FULL_STEPS = 100  # of a second climb; those that converged on real data took under 70
 
@@ -338,9 +333,8 @@ class Climbs:
     def full(self, form: Form, rough: Peak) -> Peak:
         """Where a short climb ends if it goes on to a fit's tolerance."""
         if form not in self.full_peaks:
-            self.full_peaks[form] = (
-                self.climb(form, rough.theta, maxiter=FULL_STEPS) or rough
-            )
+            peak = self.climb(form, rough.theta, maxiter=FULL_STEPS)
+            self.full_peaks[form] = peak or rough
         return self.full_peaks[form]
 
     def climb(self, form: Form, theta: Array, **limits: Any) -> Peak | None:
@@ -358,9 +352,8 @@ class Climbs:
     ) -> Peak | None:
         """The climb, with its steps taken on the filled sample where that pays."""
         structure, sample = form.structure(self.rest), self.sample
-        if not (
-            form.has_ma and sample.gaps and sample.gaps.missing.mean() < FEW_GUESSES
-        ):
+        has_few_gaps = sample.gaps and sample.gaps.missing.mean() < FEW_GUESSES
+        if not (form.has_ma and has_few_gaps):
             return climb(structure, sample, theta, **limits)
         first = climb(structure, replace(sample, gaps=None), theta, **limits)
         if first is None or first.converged:

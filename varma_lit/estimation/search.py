@@ -9,7 +9,7 @@ __all__ = ['QUICK', 'CLEARLY_STRONG', 'MEMORIES', 'BANDED_RADIUS', 'LONG_SAMPLE'
            'climb_surface', 'climb', 'further_starts', 'distinct', 'worth_reporting', 'try_other_starts',
            'default_maxiter', 'first_start', 'search']
 
-# %% ../../nbs/estimation/search.ipynb #c5535600
+# %% ../../nbs/estimation/search.ipynb #a9f43d50
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.admissible import admissible, radii
+from ..core.admissible import admissible, largest_roots, radii
 from ..core.errors import InputError
 from ..core.lags import Array, identity
 from varma_lit.core.structure import (
@@ -83,7 +83,7 @@ def far_fall(sample: Sample) -> float:
     """
     return min(0.1 * sample.y.size, 60 + 0.002 * sample.y.size)
 
-# %% ../../nbs/estimation/search.ipynb #7f9db4ae
+# %% ../../nbs/estimation/search.ipynb #993b59f7
 @dataclass
 class Surface:
     """A likelihood as the optimiser sees it: a function of the free parameters x."""
@@ -139,7 +139,7 @@ class Surface:
     def strength_at(self, end: Descent) -> float:
         """The strength of identification where a descent ended."""
         orders = self.structure.orders
-        if not (orders.p + orders.sp and orders.q + orders.sq):
+        if not (orders.p + orders.sp and orders.has_ma):
             return np.inf
         size, n = len(end.x), len(self.sample.y)
         rough = strength(end.metric, size, n)
@@ -147,7 +147,7 @@ class Surface:
             return rough
         return strength(self.metric(end.x), size, n)
 
-# %% ../../nbs/estimation/search.ipynb #fd862b0c
+# %% ../../nbs/estimation/search.ipynb #527e7ddf
 MEMORIES = 10.0  # in a sample whose mean is well determined
 
 
@@ -165,11 +165,9 @@ def calls_for_concentrating(structure: Structure, sample: Sample, theta: Array) 
     """Whether an AR root is near the circle, with a free level and no gaps."""
     orders, restriction = structure
     radius = radii(orders, theta)
-    if max(radius["ar"], radius["sar"] ** (1 / orders.s)) <= near_one(sample):
-        return False
-    levels = orders.n_level * orders.k
-    is_free = np.count_nonzero(restriction.free < levels) == levels
-    return is_free and not restriction.ties[:, :levels].any() and sample.gaps is None
+    is_near = max(radius["ar"], radius["sar"] ** (1 / orders.s)) > near_one(sample)
+    level = layout(orders).slices["level"]
+    return is_near and restriction.leaves_free(level) and sample.gaps is None
 
 # %% ../../nbs/estimation/search.ipynb #04c2e18a
 @dataclass(kw_only=True)
@@ -292,7 +290,7 @@ def climb(
     limits = Rules(maxiter, tolerance, rival=rival, rival_x=rival_x)
     return climb_surface(surface, theta, limits)
 
-# %% ../../nbs/estimation/search.ipynb #4383eaf1
+# %% ../../nbs/estimation/search.ipynb #a428488a
 LONG_SAMPLE = 1200  # observed values
 # How many of the other starts are tried:
 ALL_STARTS = 6
@@ -313,11 +311,9 @@ def further_starts(
     orders = structure.orders
     if peak is None:
         return ALL_STARTS
-    n = len(sample.y)
-    radius = radii(orders, peak.theta)
-    ma = max(radius["ma"], radius["sma"])
-    trends = max(radius["ar"], radius["sar"]) > 1 - EASY_MEMORIES / n
-    if not orders.q + orders.sq:
+    n, (ar, ma) = len(sample.y), largest_roots(orders, peak.theta)
+    trends = ar > 1 - EASY_MEMORIES / n
+    if not orders.has_ma:
         return 1 if trends and method == "exact" else 0
     if sample.y.size >= LONG_SAMPLE:
         inside = ma < 1 - 5 / n  # a root on the circle errs by about 1/n
@@ -350,7 +346,7 @@ def worth_reporting(peaks: list[Peak], starts: int) -> list[Peak]:
     best, *lower = distinct(peaks)
     return [best, *(peak for peak in lower if peak.converged or starts)]
 
-# %% ../../nbs/estimation/search.ipynb #c70aaf7d
+
 def try_other_starts(
     structure: Structure,
     sample: Sample,
@@ -360,11 +356,10 @@ def try_other_starts(
 ) -> list[Peak]:
     """The peaks so far, and those of at most this many other starts."""
     peaks = peaks.copy()
-    # A pure VAR's climb in levels pauses on its way, and would be dropped too soon.
-    has_ma = structure.orders.q + structure.orders.sq > 0
     for start in islice(other_starts(structure, sample), most):
         theta = admissible(structure, start)
-        if peaks and has_ma:
+        # A pure VAR's climb in levels pauses on its way, and would be dropped too soon.
+        if peaks and structure.orders.has_ma:
             best = distinct(peaks)[0]
             peak = climb_from(theta, rival=best.deviance, rival_theta=best.theta)
         else:
@@ -373,13 +368,13 @@ def try_other_starts(
             peaks.append(peak)
     return peaks
 
-# %% ../../nbs/estimation/search.ipynb #a9861b53
+# %% ../../nbs/estimation/search.ipynb #4199c630
 MAXITER_WITHOUT_MA = 500  # no ridge then runs off to infinity, so patience is rewarded
 
 
 def default_maxiter(orders: Orders) -> int:
     """The most iterations of a climb, unless the user says otherwise."""
-    return MAXITER if orders.q + orders.sq else MAXITER_WITHOUT_MA
+    return MAXITER if orders.has_ma else MAXITER_WITHOUT_MA
 
 
 def first_start(structure: Structure, sample: Sample, method: str) -> Array:

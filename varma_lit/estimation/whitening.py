@@ -39,13 +39,12 @@ def whitened(model: Model, y: Array, L: Array) -> tuple[Model, Array, float]:
     )
     return white, (y - model.level) @ W.T, 2 * np.log(L.diagonal()).sum()
 
-# %% ../../nbs/estimation/whitening.ipynb #8bc4ed10
+# %% ../../nbs/estimation/whitening.ipynb #84c798a3
 def coloured(gradient: Gradient, L: Array) -> Gradient:
     """A gradient by the whitened model, as one by the model itself."""
     W, (ar, ma, sigma, level, drive) = lapack.dtrtri(L, 1)[0], gradient
-    return Gradient(
-        W.T @ ar @ L.T, W.T @ ma @ L.T, W.T @ sigma @ W, level @ W, drive @ W
-    )
+    ar, ma = W.T @ ar @ L.T, W.T @ ma @ L.T
+    return Gradient(ar, ma, W.T @ sigma @ W, level @ W, drive @ W)
 
 
 def careful_innovations(model: Model, y: Array) -> Innovations:
@@ -57,6 +56,5 @@ def careful_innovations(model: Model, y: Array) -> Innovations:
     each = np.kron(identity(len(found.carry.mean) // len(L)), L)
     carry = Carry(each @ found.carry.mean, each @ found.carry.covariance @ each.T)
     deviance = found.deviance + len(y) * log_det
-    return Innovations(
-        found.errors @ L.T, found.white, L @ found.early_roots, deviance, carry
-    )
+    errors, roots = found.errors @ L.T, L @ found.early_roots
+    return Innovations(errors, found.white, roots, deviance, carry)

@@ -5,25 +5,25 @@
 # %% auto #0
 __all__ = ['SMALLEST', 'bulk_cells']
 
-# %% ../../nbs/files/bulk.ipynb #4e5e2eac
+# %% ../../nbs/files/bulk.ipynb #38709e8e
 import csv
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..core.errors import InputError
+from ..core.lags import Array
 from .columns import NO_NAME, AssumedMark, Cells, column_titles
 from .grid import FoundTable, Grid, Options, Row, file_grid, warn
 from .header import find_table
 from .number_text import decimal_evidence, is_missing
 from ..tables.containers import MISSING
-from ..tables.date_columns import name_key
+from ..tables.date_columns import CLOCK_NAMES, name_key
 from ..tables.date_text import is_clock
 
 # %% ../../nbs/files/bulk.ipynb #de7e6b26
@@ -62,7 +62,7 @@ def _ends(
     file.seek(size - length)
     return head, file.readlines()[1:]
 
-# %% ../../nbs/files/bulk.ipynb #f403812b
+# %% ../../nbs/files/bulk.ipynb #7129521f
 def _plan(file: IO[bytes], size: int, options: Options) -> _Plan | None:
     """The plan, if the data run without a break from the head into the tail."""
     head, tail = _ends(file, size, min(options.skip_rows, size))
@@ -70,9 +70,8 @@ def _plan(file: IO[bytes], size: int, options: Options) -> _Plan | None:
     if not tail or b"\0" in raw or raw.count(b"\r") != raw.count(b"\r\n"):
         return None  # lines are not simply what ends in a line feed
     middle = _blocks(file, sum(map(len, head)), size - sum(map(len, tail)))
-    hidden = sum(
-        int(np.count_nonzero(np.frombuffer(b, np.uint8) == 10)) for b in middle
-    )
+    feeds = (np.frombuffer(block, np.uint8) == ord("\n") for block in middle)
+    hidden = sum(int(np.count_nonzero(is_feed)) for is_feed in feeds)
     grid = file_grid(raw, options)
     rows = [Row(i + hidden * (i > len(head)), cells) for i, cells in grid.rows]
     found = find_table(Grid(rows, grid.sep, set()), options.header)
@@ -88,7 +87,7 @@ def _plan(file: IO[bytes], size: int, options: Options) -> _Plan | None:
     found = found._replace(notes=[*grid.notes, *found.notes])
     return _Plan(found, grid.sep, start, stop, range(first, last + 1))
 
-# %% ../../nbs/files/bulk.ipynb #b04e5364
+# %% ../../nbs/files/bulk.ipynb #5af2db00
 def _proved_marks(plan: _Plan, columns: Sequence[int]) -> frozenset[str]:
     """The decimal marks that these columns prove in the two ends."""
     cells = [row.cells[j] for row in plan.found.body for j in columns]
@@ -108,39 +107,33 @@ def _plain_columns(plan: _Plan, decimal: str, missing: Sequence[str]) -> list[in
     for j, name in enumerate(plan.found.names):
         cells = [row.cells[j] for row in plan.found.body]
         filled = [c for c in cells if not is_missing(c) and c not in missing]
-        clock = name_key(name) in ("time", "zeit") and all(map(is_clock, filled))
+        clock = name_key(name) in CLOCK_NAMES and all(map(is_clock, filled))
         months = all(re.fullmatch(r"[01]\d\.\d{4}", cell) for cell in filled)
         if filled and all(map(number.fullmatch, filled)) and not clock and not months:
             plain.append(j)
     return plain
 
-# %% ../../nbs/files/bulk.ipynb #1cccb346
+# %% ../../nbs/files/bulk.ipynb #ec81e7ba
 _ORDINARY = bytes(set(range(32, 128)) - set(b'#"'))
 
 
 def _is_plain(block: bytes, sep: str, width: int) -> bool:
     """Whether every line of a block has `width` cells, and nothing unusual in them."""
     block = block if block.endswith(b"\n") else block + b"\n"
-    codes = np.frombuffer(
-        block.replace(b"#N/A", b"") if b"#" in block else block, np.int8
-    )
+    block = block.replace(b"#N/A", b"") if b"#" in block else block
+    codes = np.frombuffer(block, np.int8)
     # numpy strikes out most quickly. As signed bytes, foreign characters are negative.
     low = codes <= ord(",")
     places = np.flatnonzero(low if sep <= "," else low | (codes == ord(sep)))
-    punctuation = (
-        codes[places].tobytes().translate(None, _ORDINARY.replace(sep.encode(), b""))
-    )
+    ordinary = _ORDINARY.replace(sep.encode(), b"")
+    punctuation = codes[places].tobytes().translate(None, ordinary)
     if b"\r" in punctuation:
         returns = places[codes[places] == ord("\r")]
         if (codes[returns + 1] != ord("\n")).any():
             return False
-    punctuation = punctuation.replace(b"\r", b"")
-    punctuation = (
-        punctuation.replace(b'""', b"") if b'"' in punctuation else punctuation
-    )
-    return punctuation == (sep * (width - 1) + "\n").encode() * (
-        len(punctuation) // width
-    )
+    punctuation = punctuation.replace(b"\r", b"").replace(b'""', b"")
+    one_line = (sep * (width - 1) + "\n").encode()
+    return punctuation == one_line * (len(punctuation) // width)
 
 
 def _has_rule_or_spacer(block: bytes, sep: str) -> bool:
@@ -148,7 +141,7 @@ def _has_rule_or_spacer(block: bytes, sep: str) -> bool:
     line = rf'\n(?:[ "{re.escape(sep)}]*\r?\n|[ "]*(?:---|===))'
     return bool(re.search(line.encode(), b"\n" + block))
 
-# %% ../../nbs/files/bulk.ipynb #e84e943b
+# %% ../../nbs/files/bulk.ipynb #2147b0b3
 _GAPS = {"NaN"} | {form(m) for m in MISSING for form in (str, str.upper, str.title)}
 _CHUNK = 200_000  # cells that pandas holds at a time
 # pandas 3.1 rounds every float correctly; earlier versions must be asked to.
@@ -181,11 +174,9 @@ def _format(file: IO[bytes], plan: _Plan, options: Options) -> _Format | None:
     )
 
 
-def _parse(file: IO[bytes], plan: _Plan, form: _Format) -> list[NDArray[Any]]:
+def _parse(file: IO[bytes], plan: _Plan, form: _Format) -> list[Array]:
     """The columns as floats or text; a ValueError if a plain one holds a surprise."""
-    kinds = {
-        j: np.dtype(float if j in form.plain else object) for j in range(form.width)
-    }
+    kinds = {j: float if j in form.plain else object for j in range(form.width)}
     columns, done = [np.empty(len(plan.lines), kind) for kind in kinds.values()], 0
     file.seek(plan.start)
     with pd.read_csv(
@@ -212,16 +203,15 @@ def _parse(file: IO[bytes], plan: _Plan, form: _Format) -> list[NDArray[Any]]:
         raise ValueError("the file has changed")
     return columns
 
-# %% ../../nbs/files/bulk.ipynb #d59a2090
+# %% ../../nbs/files/bulk.ipynb #34de4dda
 def _read_body(file: IO[bytes], plan: _Plan, form: _Format) -> Cells | None:
     body = partial(_blocks, file, plan.start, plan.stop)
     if not all(_is_plain(block, plan.sep, form.width) for block in body()):
         return None
     columns = _parse(file, plan, form)
     numberless = np.all([np.isnan(columns[j]) for j in form.plain], axis=0)
-    if numberless.any() and any(
-        _has_rule_or_spacer(block, plan.sep) for block in body()
-    ):
+    ruled = (_has_rule_or_spacer(block, plan.sep) for block in body())
+    if numberless.any() and any(ruled):
         return None
     if _EXACT and form.decimal == ",":  # that parser takes a point for the comma too
         in_text = sum("".join(x).count(".") for x in columns if x.dtype == object)

@@ -6,7 +6,7 @@
 __all__ = ['NO_NAME', 'AssumedMark', 'Cells', 'column_titles', 'text_cells', 'NoSuchColumn', 'require', 'is_text',
            'warn_of_flags', 'read_numbers', 'holds_numbers', 'rough_numbers', 'is_row_label', 'series_names']
 
-# %% ../../nbs/files/columns.ipynb #0f4ae0ad
+# %% ../../nbs/files/columns.ipynb #cb00a472
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..core.errors import InputError
+from ..core.lags import Array
 from .grid import FoundTable, Grid, warn
 from varma_lit.files.number_text import (
     StoredNumber,
@@ -140,8 +140,8 @@ def _decimal_mark(
         "thousands or decimals. Set ``decimal='.'`` or ``decimal=','``."
     )
 
-# %% ../../nbs/files/columns.ipynb #6370df5a
-def _plain(texts: list[str], sep: str) -> NDArray[np.float64] | None:
+# %% ../../nbs/files/columns.ipynb #8ffe29b4
+def _plain(texts: list[str], sep: str) -> Array | None:
     """The values, quickly, if all are bare numbers whose decimal mark is a point."""
     joined = " ".join(texts)
     pointed = sep == "," or re.search(r"\.\d{4}", joined)
@@ -157,9 +157,7 @@ def _proves_point(texts: list[str]) -> bool:
     return any(decimal_evidence([text]).get(".") == 0 for text in texts)
 
 
-def _values(
-    cells: Cells, name: str, texts: list[str], decimal: str
-) -> NDArray[np.float64]:
+def _values(cells: Cells, name: str, texts: list[str], decimal: str) -> Array:
     values = np.full(len(texts), np.nan)
     for row, text in enumerate(texts):
         if (value := to_number(text, decimal)) is not None:
@@ -177,25 +175,20 @@ def warn_of_flags(cells: Cells, names: Sequence[str]) -> None:
     """Say so if numbers in these columns carry flags, which are dropped."""
     examples = []
     for name in names:
-        rows = [i for i, text in enumerate(cells.frame[name]) if flag_of(text)]
-        examples += [
-            f"{len(rows)} in {name!r}, as {cells.cite(name, i)}" for i in rows[:1]
-        ]
+        if rows := [i for i, text in enumerate(cells.frame[name]) if flag_of(text)]:
+            examples.append(f"{len(rows)} in {name!r}, as {cells.cite(name, rows[0])}")
     if examples:
         warn(f"Numbers were read without their flags: {'; '.join(examples[:3])}.")
 
-# %% ../../nbs/files/columns.ipynb #2e5248af
+# %% ../../nbs/files/columns.ipynb #202191f8
 def read_numbers(
     cells: Cells, names: Sequence[str], decimal: str | None, missing: Sequence[str]
-) -> dict[str, NDArray[np.float64]]:
+) -> dict[str, Array]:
     """The named columns as floats; a number in `missing` is a gap, however spelt."""
+    unread = {x: cells.frame[x].tolist() for x in names if is_text(cells.frame[x])}
     texts = {
-        name: [
-            t if isinstance(t, StoredNumber) else t.strip()
-            for t in cells.frame[name].tolist()
-        ]
-        for name in names
-        if is_text(cells.frame[name])
+        name: [t if isinstance(t, StoredNumber) else t.strip() for t in column]
+        for name, column in unread.items()
     }
     plain = {n: None if decimal == "," else _plain(texts[n], cells.sep) for n in texts}
     marks = {n: decimal_evidence(texts[n]) for n in texts if plain[n] is None}
@@ -216,13 +209,12 @@ def read_numbers(
             values = _values(cells, name, texts[name], mark)
         series[name] = values
     warn_of_flags(cells, [name for name in texts if plain[name] is None])
-    if codes := [
-        code for mark in missing if (code := to_number(mark, ".")) is not None
-    ]:
+    marks_as_numbers = (to_number(mark, ".") for mark in missing)
+    if codes := [code for code in marks_as_numbers if code is not None]:
         return {n: np.where(np.isin(x, codes), np.nan, x) for n, x in series.items()}
     return series
 
-# %% ../../nbs/files/columns.ipynb #d10d4d0e
+# %% ../../nbs/files/columns.ipynb #4d7c7875
 _COUNTER_NAME = re.compile(r"|#|x|n|t|(row|obs)? ?(no|nr|id)?\.?|index|unnamed: 0")
 _LONG_RUN = 10  # a series may go 1, 2, 3 by chance, but not this far
 
@@ -242,7 +234,7 @@ def holds_numbers(column: pd.Series) -> bool:
     return 2 * sum(map(is_number, filled)) >= len(filled)
 
 
-def rough_numbers(column: pd.Series) -> NDArray[np.float64]:
+def rough_numbers(column: pd.Series) -> Array:
     """A column's numbers under either decimal mark; NaN for any other cell."""
     if not is_text(column):
         return column.to_numpy()
@@ -258,15 +250,11 @@ def _is_counter(cells: Cells, name: str) -> bool:
         numbers = rough_numbers(column)
         return bool((numbers == np.rint(numbers)).all()) and pd.Index(numbers).is_unique
     named = _COUNTER_NAME.fullmatch(name_key(name)) and len(column) > 4
-    if (
-        not (named or (name == titles[0] and len(column) >= _LONG_RUN))
-        or not titles[1:]
-    ):
+    is_first = name == titles[0] and len(column) >= _LONG_RUN
+    if not (named or is_first) or not titles[1:]:
         return False
-    return all(
-        set(np.diff(rough_numbers(rows))) in ({1}, {-1})
-        for rows in (column[:4], column)
-    )
+    steps = (set(np.diff(rough_numbers(rows))) for rows in (column[:4], column))
+    return all(step in ({1}, {-1}) for step in steps)
 
 
 def is_row_label(cells: Cells, name: str) -> bool:
@@ -274,17 +262,16 @@ def is_row_label(cells: Cells, name: str) -> bool:
     blank = [title for title in cells.frame if title.endswith(NO_NAME)]
     return blank == [name] == list(cells.frame)[:1] and cells.frame.shape[1] > 1
 
-# %% ../../nbs/files/columns.ipynb #ecd8cb82
+# %% ../../nbs/files/columns.ipynb #00bda511
 def _repeats_date(column: pd.Series, dates: pd.Index | None) -> bool:
     """Whether a column is named after a part of the dates, and equals it."""
     part = PARTS.get(name_key(column.name))
     if part is None or not isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex):
         return False
     if part == "week" and isinstance(dates, pd.DatetimeIndex):
-        return bool(
-            (dates.isocalendar().week.to_numpy() == whole_numbers(column)).all()
-        )
-    own = getattr(dates, "day_of_year" if part == "yearday" else part)
+        own = dates.isocalendar().week.to_numpy()
+    else:
+        own = getattr(dates, "day_of_year" if part == "yearday" else part)
     return bool((own == whole_numbers(column)).all())
 
 
@@ -297,7 +284,7 @@ def _why_no_series(cells: Cells, name: str) -> str | None:
         return f"text, such as {_filled(column)[0]!r:.30}"
     return "a row counter" if _is_counter(cells, name) else None
 
-# %% ../../nbs/files/columns.ipynb #8f0db6c5
+# %% ../../nbs/files/columns.ipynb #f1525682
 def series_names(
     cells: Cells, names: Sequence[str], dates: pd.Index | None
 ) -> list[str]:
@@ -315,9 +302,8 @@ def series_names(
     if len(objections) == len(names):
         raise InputError("The file has no column of numbers besides its dates.")
     names = [name for name in names if name not in objections]
-    if len(names) >= 4 and all(
-        month_number(n) or re.fullmatch("Q[1-4]", n) for n in names
-    ):
+    in_a_year = (month_number(name) or re.fullmatch("Q[1-4]", name) for name in names)
+    if len(names) >= 4 and all(in_a_year):
         warn(
             f"Columns {names[0]!r} to {names[-1]!r} were read as separate series. If "
             "they are the parts of each year, put them in one column (see pandas.melt)."

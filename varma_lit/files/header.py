@@ -18,7 +18,7 @@ from .number_text import is_missing, is_number
 from ..tables.date_columns import TIME_NAMES, name_key
 from ..tables.date_text import looks_like_date
 
-# %% ../../nbs/files/header.ipynb #ee4e4556
+# %% ../../nbs/files/header.ipynb #97b736e2
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|(ins)?gesamt)\b", re.I)
 
 
@@ -50,12 +50,10 @@ class _UsualRow:
 
     def is_numerous(self, row: Row) -> bool:
         """Whether a row has so many numbers that it cannot be left out in silence."""
-        series = len(self.numbers) - self.counts
-        return 2 * sum(map(is_number, row.cells)) >= series + (
-            len(row.cells) < self.width
-        )
+        series, is_short = len(self.numbers) - self.counts, len(row.cells) < self.width
+        return 2 * sum(map(is_number, row.cells)) >= series + is_short
 
-# %% ../../nbs/files/header.ipynb #5253e187
+# %% ../../nbs/files/header.ipynb #ed7ce444
 def _is_running_count(cells: list[str]) -> bool:
     """Whether cells are whole numbers that mostly move in equal steps."""
     numbers = [int(cell) for cell in cells if re.fullmatch(r"[0-9]{1,18}", cell)]
@@ -85,9 +83,8 @@ def _usual_row(rows: list[Row]) -> _UsualRow:
             "The file has no column of numbers. If its separator was mistaken, set "
             "``sep``."
         )
-    counts = len(numbers) > 1 and _is_running_count(
-        [cells[numbers[0]] for cells in sample]
-    )
+    first = [cells[numbers[0]] for cells in sample]
+    counts = len(numbers) > 1 and _is_running_count(first)
     return _UsualRow(width, numbers, dates, counts)
 
 # %% ../../nbs/files/header.ipynb #a7e4b2d2
@@ -135,7 +132,7 @@ def _header_with_other_separator(row: Row, shape: _UsualRow) -> Row | None:
     names = re.split(r"[\s,;|]+", row.cells[0].lstrip("# "))
     return Row(row.line, names) if len(names) == len(row.cells) * shape.width else None
 
-# %% ../../nbs/files/header.ipynb #b2bb513f
+# %% ../../nbs/files/header.ipynb #bd383eb6
 def _spanning(names: list[str]) -> list[str]:
     """Each name repeated over the blanks after it, which merged cells leave."""
     spanned = names[:1]
@@ -196,11 +193,8 @@ def _numbered_columns(rows: list[Row]) -> bool:
     """Whether the first row is 0, 1, 2..., as pandas heads unnamed columns."""
     first = rows[0].cells[not rows[0].cells[0] :]
     whole = all(re.fullmatch(r"-?\d+", c) for row in rows[1:9] for c in row.cells)
-    return (
-        first == [str(j) for j in range(len(first))]
-        and (not whole or not rows[0].cells[0])
-        and len(rows[0].cells) > 1
-    )
+    is_in_turn = first == [str(j) for j in range(len(first))]
+    return is_in_turn and (not whole or not rows[0].cells[0]) and len(rows[0].cells) > 1
 
 # %% ../../nbs/files/header.ipynb #43f6965f
 def _is_aside(row: Row) -> bool:

@@ -42,7 +42,7 @@ from ..tables.repeated_dates import clock_change, refuse_long_table
 MAX_BYTES = 1_000_000_000
 MAX_CAREFUL_BYTES = 200_000_000
 
-# %% ../../nbs/files/reader.ipynb #1b88398a
+# %% ../../nbs/files/reader.ipynb #5a403921
 class _NoFile(InputError, FileNotFoundError):
     """The path names no file."""
 
@@ -53,9 +53,8 @@ class _NoMemory(InputError, MemoryError):
 
 def _seekable(file: Any) -> IO[bytes]:
     """An open file as bytes that can be read twice: itself, or else a copy."""
-    plain = isinstance(file, io.BytesIO) or isinstance(
-        getattr(file, "raw", 0), io.FileIO
-    )
+    on_disk = isinstance(getattr(file, "raw", None), io.FileIO)
+    plain = on_disk or isinstance(file, io.BytesIO)
     if plain and file.seekable() and not file.tell() and file.seek(0, os.SEEK_END):
         return file
     copy = io.BytesIO()
@@ -104,7 +103,7 @@ def _cells(file: IO[bytes], options: Options) -> Cells:
         warn(note)
     return text_cells(found, grid)
 
-# %% ../../nbs/files/reader.ipynb #b0800ec9
+# %% ../../nbs/files/reader.ipynb #a1bacbfa
 def _without_marks(cells: Cells, missing: Sequence[str]) -> Cells:
     """The cells with NA in place of the caller's marks for a missing value."""
     # Whole numbers can stay: they are matched by value once the column is read.
@@ -134,11 +133,8 @@ def _undated(frame: pd.DataFrame, cells: Cells) -> pd.DataFrame:
         "with no values. Delete such lines if they are not."
     )
     lines = cells.frame.index
-    return (
-        frame.set_axis(lines)
-        .reindex(lines.union(cells.empty_lines))
-        .reset_index(drop=True)
-    )
+    with_gaps = frame.set_axis(lines).reindex(lines.union(cells.empty_lines))
+    return with_gaps.reset_index(drop=True)
 
 
 def _check_dates(axis: Axis, cells: Cells) -> None:
@@ -179,10 +175,8 @@ def _frame(
     unread = [] if calendar else unread_dates(cells, rest)
     titles = _titles(rest)
     if columns is None:
-        labels = axis.labels if axis else None
-        names = series_names(
-            cells, [name for name in rest if name not in unread], labels
-        )
+        offered = [name for name in rest if name not in unread]
+        names = series_names(cells, offered, axis.labels if axis else None)
     else:
         wanted = list(dict.fromkeys([columns] if isinstance(columns, str) else columns))
         require(wanted, list(titles.values()))
@@ -198,12 +192,11 @@ def _frame(
     in_order = not sets_order or frame.index.is_monotonic_increasing
     return frame if in_order else frame.sort_index()
 
-# %% ../../nbs/files/reader.ipynb #dce819ca
+# %% ../../nbs/files/reader.ipynb #e7d2b761
 def _check_options(options: Options, dayfirst: Any) -> None:
     sep, decimal, skip_rows = options.sep, options.decimal, options.skip_rows
-    if sep is not None and (
-        not isinstance(sep, str) or len(sep) != 1 or sep in '"\r\n'
-    ):
+    is_separator = isinstance(sep, str) and len(sep) == 1 and sep not in '"\r\n'
+    if sep is not None and not is_separator:
         raise InputError(f"sep must be one character, such as ';' or ' ', not {sep!r}.")
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}.")

@@ -5,15 +5,15 @@
 # %% auto #0
 __all__ = ['find_dates', 'unread_dates']
 
-# %% ../../nbs/files/time_column.ipynb #828881a6
+# %% ../../nbs/files/time_column.ipynb #04ddbebb
 import re
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..core.errors import InputError
+from ..core.lags import Array
 from varma_lit.files.columns import (
     Cells,
     holds_numbers,
@@ -45,18 +45,18 @@ from varma_lit.tables.date_numbers import (
 from ..tables.date_text import parse_dates
 from ..tables.dates import label, skipped_rows
 
-# %% ../../nbs/files/time_column.ipynb #1f80352e
+# %% ../../nbs/files/time_column.ipynb #d5efaa21
 _SAMPLE = 200  # rows that show what kind of column this is
 _ROWS_WITHOUT_HINT = 13  # rows that show a calendar with no hint from the name
 _USUAL_SERIAL, _LAST_SERIAL = 10_000, 70_000  # the years 1927 and 2091
 
 
-def _from_serials(numbers: NDArray[np.float64]) -> pd.DatetimeIndex:
+def _from_serials(numbers: Array) -> pd.DatetimeIndex:
     seconds = np.rint(86_400 * numbers).astype("timedelta64[s]")
     return time_stamps(np.datetime64("1899-12-30") + seconds)
 
 
-def _are_serials(numbers: NDArray[np.float64], name: str) -> bool:
+def _are_serials(numbers: Array, name: str) -> bool:
     if not ((numbers > 0) & (numbers < _LAST_SERIAL)).all():
         return False
     step = usual_step(numbers, 0.15)
@@ -71,8 +71,8 @@ def _are_serials(numbers: NDArray[np.float64], name: str) -> bool:
     calendar = step == 7 or (step and np.ptp(np.diff(numbers)) >= 1)
     return bool(calendar) and skipped_rows(_from_serials(numbers)) is not None
 
-# %% ../../nbs/files/time_column.ipynb #7591fce5
-def _all_numbers(cells: Cells, name: str) -> NDArray[np.float64]:
+# %% ../../nbs/files/time_column.ipynb #09e7c14e
+def _all_numbers(cells: Cells, name: str) -> Array:
     """A column that counts time, every cell of which must be a number."""
     numbers = rough_numbers(cells.frame[name])
     if (bad := ~np.isfinite(numbers)).any():
@@ -91,7 +91,7 @@ def _as_labels(cells: Cells, name: str) -> Axis:
     return Axis(as_axis(labels, f"column {name!r}"), [name])
 
 
-def _sample(cells: Cells, name: str) -> NDArray[np.float64]:
+def _sample(cells: Cells, name: str) -> Array:
     """The first numbers of a column; none if it is not a column of numbers."""
     numbers = rough_numbers(cells.frame[name].iloc[:_SAMPLE])
     known = numbers[np.isfinite(numbers)]
@@ -134,7 +134,7 @@ def _dates_in(
     axis = _text_dates(cells, name, dayfirst) or _numeric_dates(cells, name, expected)
     return axis and with_clock(axis, cells.frame)
 
-# %% ../../nbs/files/time_column.ipynb #0ebf8072
+# %% ../../nbs/files/time_column.ipynb #9c7782a8
 def _candidates(cells: Cells, dayfirst: bool | None) -> Iterator[Axis | None]:
     frame = cells.frame
     hinted = [name for name in frame if hints_at_time(name)]
@@ -159,9 +159,8 @@ def _counter(cells: Cells) -> Axis | None:
     for name in cells.frame:
         if hints_at_time(name) or is_row_label(cells, name):
             numbers = _sample(cells, name)
-            if counts_time(numbers) and (
-                hints_at_time(name) or usual_step(numbers, 0) == 1
-            ):
+            is_meant = hints_at_time(name) or usual_step(numbers, 0) == 1
+            if is_meant and counts_time(numbers):
                 numbers = rough_numbers(cells.frame[name])
                 if counts_time(numbers[np.isfinite(numbers)]):
                     return _as_labels(cells, name)

@@ -34,7 +34,7 @@ class _Book(NamedTuple):
     date_styles: set[str]
     epoch: datetime.datetime
 
-# %% ../../nbs/files/workbook.ipynb #86041ae6
+# %% ../../nbs/files/workbook.ipynb #eb91756a
 def _elements(archive: zipfile.ZipFile, part: str, tag: str) -> Iterator[Element]:
     """The elements with this tag, each forgotten once it has been used."""
     with archive.open(part) as file:
@@ -48,15 +48,12 @@ def _links(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
     """For each link that a part has, the kind and the name of the part linked to."""
     folder, name = posixpath.split(part)
     listing = posixpath.join(folder, "_rels", name + ".rels")
-    return {
-        link.attrib["Id"]: (
-            posixpath.basename(link.attrib["Type"]),
-            posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip(
-                "/"
-            ),
-        )
-        for link in _elements(archive, listing, "Relationship")
-    }
+    links = {}
+    for link in _elements(archive, listing, "Relationship"):
+        kind = posixpath.basename(link.attrib["Type"])
+        target = posixpath.normpath(posixpath.join(folder, link.attrib["Target"]))
+        links[link.attrib["Id"]] = kind, target.lstrip("/")
+    return links
 
 
 def _string(element: Element) -> str:
@@ -78,7 +75,7 @@ def _date_styles(styles: Element) -> set[str]:
         if is_date_format(formats.get(style.get("numFmtId", "0")))
     }
 
-# %% ../../nbs/files/workbook.ipynb #0281ba2c
+# %% ../../nbs/files/workbook.ipynb #b2d76122
 def _open_book(archive: zipfile.ZipFile) -> _Book:
     from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
@@ -97,9 +94,8 @@ def _open_book(archive: zipfile.ZipFile) -> _Book:
     if shared.get("sharedStrings") in archive.namelist():
         strings = list(map(_string, _elements(archive, shared["sharedStrings"], "si")))
     if shared.get("styles") in archive.namelist():
-        date_styles = _date_styles(
-            ElementTree.fromstring(archive.read(shared["styles"]))
-        )
+        styles = ElementTree.fromstring(archive.read(shared["styles"]))
+        date_styles = _date_styles(styles)
     options = book.find("{*}workbookPr")
     from_1904 = options is not None and options.get("date1904") in ("1", "true")
     epoch = MAC_EPOCH if from_1904 else WINDOWS_EPOCH

@@ -107,7 +107,7 @@ class Report(NamedTuple):
     table: pd.DataFrame
     pattern: str = ""
 
-# %% ../../nbs/models/base.ipynb #1bb6b52e
+# %% ../../nbs/models/base.ipynb #ac14cace
 @dataclass(frozen=True, kw_only=True)
 class Forecaster(ABC):
     """A fitted model with its data."""
@@ -166,9 +166,8 @@ class Forecaster(ABC):
     def residuals(self) -> Array:
         """The errors of `one_step`, in the data's units or logarithms; NaN at a gap."""
         transform = self.transform
-        observed = transform.forward(transform.within_reach(self.data)).values[
-            self.lost :
-        ]
+        table = transform.forward(transform.within_reach(self.data))
+        observed = table.values[self.lost :]
         return transform.unrooted(observed) - transform.unrooted(self.one_step().mean)
 
     def baseline(self) -> Specification:
@@ -180,7 +179,6 @@ class Forecaster(ABC):
         self.refuse("gaps")
 
     def report(self) -> Report:
-        """Its lines of the summary."""
         return Report({}, pd.DataFrame())
 
     def saved(self) -> Document:

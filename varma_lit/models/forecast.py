@@ -54,7 +54,7 @@ def expected_levels(fitted: Parametric, sample: Sample) -> Array:
     steps = len(sample.y) - len(y)
     return forecast_mean(model, y + centre, levels, problem.difference, carry, steps)
 
-# %% ../../nbs/models/forecast.ipynb #6882d26d
+# %% ../../nbs/models/forecast.ipynb #32f0de89
 @dataclass
 class VarmaForecast(ForecastDistribution):
     """The distribution of the rows that `sample` has beyond the fit's own."""
@@ -69,6 +69,7 @@ class VarmaForecast(ForecastDistribution):
         self.mean = expected_levels(fitted, self.sample) * scale
         self.size = np.sqrt(self.inflation) * scale
         self.dynamics = fitted.model, fitted.problem.difference
+        self.carry = fitted.rows.state.carry
         self.others = IndependentErrors(np.zeros(self.mean.shape), self.other_sources)
 
     def other_sources(self) -> Iterator[Array]:
@@ -80,30 +81,26 @@ class VarmaForecast(ForecastDistribution):
         yield from self.own_errors()
 
     def variance(self) -> Array:
-        own = forecast_variance(
-            *self.dynamics, self.fitted.rows.state.carry, len(self.mean)
-        )
+        own = forecast_variance(*self.dynamics, self.carry, len(self.mean))
         return (own + self.others.variance()) * self.size**2
 
     def draw(self, paths: int, rng: np.random.Generator) -> Array:
-        shape = paths, len(self.mean)
-        own = draw_errors(*self.dynamics, self.fitted.rows.state.carry, shape, rng)
+        own = draw_errors(*self.dynamics, self.carry, (paths, len(self.mean)), rng)
         return self.mean + (own + self.others.draw(paths, rng)) * self.size
 
     def given(self, values: Array) -> Moments:
         known, (steps, k) = ~np.isnan(values), values.shape
-        parts = carry_sources(self.fitted.rows.state.carry, k)[:, :steps]
+        parts = carry_sources(self.carry, k)[:, :steps]
         w = np.zeros((max(len(parts), 1), steps, k))
         w[: len(parts), : parts.shape[1]] = parts
         carried = respond(*self.dynamics, w)
-        total = shock_covariances(*self.dynamics, known) + self.others.covariances(
-            known
-        )
+        total = shock_covariances(*self.dynamics, known)
+        total += self.others.covariances(known)
         total += np.tensordot(carried[:, known].T, carried, 1)
         total *= self.size * self.size[known.nonzero()[1], None, None]
         return conditioned(self, total, values)
 
-# %% ../../nbs/models/forecast.ipynb #0d176c90
+# %% ../../nbs/models/forecast.ipynb #8949a3fc
 def sigma_inflation(fitted: Parametric) -> float:
     """The factor on Σ that allows for its having been estimated."""
     problem = fitted.original.problem
@@ -114,17 +111,15 @@ def sigma_inflation(fitted: Parametric) -> float:
 
 def by_delta_method(fitted: Parametric, V: Array, sample: Sample) -> Iterator[Array]:
     """The forecast's error from each independent error of the estimate."""
-    restriction = fitted.problem.structure.restriction
 
     def forecast_at(x: Array) -> Array:
         try:
-            return expected_levels(fitted.at(restriction.expand(x)), sample)
+            return expected_levels(fitted.at(fitted.problem.expand(x)), sample)
         except InputError as error:
             raise InputError(
                 "The estimate is at the edge of stationarity, where its standard "
                 "errors do not apply. Leave parameter_uncertainty out, or use vl.auto."
             ) from error
 
-    x = fitted.estimate.theta[restriction.free]
-    for change in deviations(forecast_at, x, V):
+    for change in deviations(forecast_at, fitted.free_theta, V):
         yield change[None]

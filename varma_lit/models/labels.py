@@ -17,14 +17,13 @@ from ..core.lags import Array, Indices
 from ..core.structure import Orders, Structure, layout, unpack
 from .specification import Specification
 
-# %% ../../nbs/models/labels.ipynb #14468e6a
+# %% ../../nbs/models/labels.ipynb #4f9f2daf
 def parameter_labels(
     orders: Orders, names: Sequence[str], inputs: Sequence[str] = ()
 ) -> list[str]:
     """A label for each entry of θ."""
-    out = [
-        f"{term}[{a}]" for term in ("mean", "trend")[: orders.n_level] for a in names
-    ]
+    terms = ("mean", "trend")[: orders.n_level]
+    out = [f"{term}[{a}]" for term in terms for a in names]
     counts = {"ar": orders.p, "sar": orders.sp, "ma": orders.q, "sma": orders.sq}
     lags = ["ar0"] if orders.lag_zero else []
     lags += [f"{block}{j + 1}" for block, count in counts.items() for j in range(count)]

@@ -6,7 +6,7 @@
 __all__ = ['SOURCES', 'LONG_SAMPLE', 'SHORT_WITH_RANK', 'SHORT_WITH_MA', 'LikelihoodFit', 'check_covariance', 'named_covariance',
            'granger_by_likelihood']
 
-# %% ../../nbs/models/likelihood.ipynb #ac2c101d
+# %% ../../nbs/models/likelihood.ipynb #4521f68d
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -21,15 +21,14 @@ from ..analysis.sandwich import row_scores, sandwich
 from ..core.arguments import generator, one_of
 from ..core.errors import InputError, VarmaWarning, emit
 from ..core.lags import Array, Indices
-from ..core.structure import Estimate, Model, Sample
+from ..core.structure import Estimate, Model
 from ..core.threads import threads_for
 from ..estimation.covariance import invert_information
 from ..estimation.objective import LIKELIHOODS
-from ..estimation.search import Peak
+from ..estimation.search import Peak, is_plain_var
 from .base import Report
 from .bootstrap import bootstrap
 from .degeneracy import CLEARLY_OUTSIDE
-from .exact_rows import ExactRows
 from varma_lit.models.forecast import (
     VarmaForecast,
     by_delta_method,
@@ -39,6 +38,7 @@ from varma_lit.models.forecast import (
 from .parametric import BandOptions, Parametric, Spread
 from .problem import Problem
 from .report import coefficient_table, method_facts
+from .rows import ExactRows
 from ..papers.rissanen_caines_1974 import Innovations
 
 # %% ../../nbs/models/likelihood.ipynb #72b8cf29
@@ -58,7 +58,7 @@ SHORT_WITH_MA = (
     "hypothesis up to twice as often as it should."
 )
 
-# %% ../../nbs/models/likelihood.ipynb #d4c494ce
+# %% ../../nbs/models/likelihood.ipynb #28fecefa
 @dataclass(frozen=True)
 class LikelihoodFit(Parametric):
     """A fit of `vl.fit`. Its kind gives the two information matrices and a refit."""
@@ -98,7 +98,7 @@ class LikelihoodFit(Parametric):
 
     def own_covariance(self) -> tuple[Array, str]:
         """The covariance when `cov` is None, and its source."""
-        if self.is_outside or self.problem.sample.gaps is not None:
+        if self.is_outside or self.problem.sample.gaps:
             return invert_information(self.observed_information()), SOURCES["observed"]
         return self.expected_covariance(), SOURCES["expected"]
 
@@ -143,23 +143,18 @@ class LikelihoodFit(Parametric):
         return bootstrap(fitted, fitted.refit, how)
 
     def spread(self, g: Callable[[Array], Array], how: BandOptions) -> Spread:
-        theta, restriction = self.estimate.theta, self.problem.structure.restriction
         if how.bands == "delta":
-            (V, source), x = self.covariance, theta[restriction.free]
-            se = standard_errors(lambda x: g(restriction.expand(x)), x, V)
+            (V, source), expand = self.covariance, self.problem.expand
+            se = standard_errors(lambda x: g(expand(x)), self.free_theta, V)
             return Spread(se, None, f"by the delta method ({source})")
         values = np.array([g(draw) for draw in self.draws(how)])
-        se = (values - g(theta)).std(axis=0, ddof=1)
+        se = (values - g(self.estimate.theta)).std(axis=0, ddof=1)
         return Spread(se, values, f"from {len(values)} bootstrap draws")
 
     def quick_draws(self, how: BandOptions) -> list[Array]:
-        restriction = self.problem.structure.restriction
-        x, errors = (
-            self.estimate.theta[restriction.free],
-            directions(self.covariance[0]),
-        )
+        errors = directions(self.covariance[0])
         noise = generator(how.seed).standard_normal((how.draws, len(errors)))
-        return [restriction.expand(x + error) for error in noise @ errors]
+        return [self.problem.expand(self.free_theta + move) for move in noise @ errors]
 
     def granger(self, cause: Indices, effect: Indices) -> tuple[float, int]:
         return granger_by_likelihood(self, cause, effect)
@@ -170,13 +165,12 @@ class LikelihoodFit(Parametric):
             return []
         if 0 < (problem.spec.rank or 0) < problem.orders.k:
             return [SHORT_WITH_RANK]
-        has_ma = problem.orders.q + problem.orders.sq
-        return [SHORT_WITH_MA] if of_granger and has_ma else []
+        return [SHORT_WITH_MA] if of_granger and problem.orders.has_ma else []
 
     def report(self) -> Report:
         return Report(method_facts(self), coefficient_table(self))
 
-# %% ../../nbs/models/likelihood.ipynb #d9ddebb6
+# %% ../../nbs/models/likelihood.ipynb #459c7104
 def check_covariance(problem: Problem, cov: str | None) -> None:
     """Refuse a source that would be wrong, and warn of one that may be."""
     if cov == "expected" and problem.sample.gaps is not None:
@@ -200,34 +194,24 @@ def named_covariance(fitted: LikelihoodFit, cov: str) -> Array:
     hessian = fitted.observed_information()
     if cov == "observed":
         return invert_information(hessian)
-    restriction = fitted.problem.structure.restriction
 
     def innovations_at(x: Array) -> Innovations:
-        return fitted.at(restriction.expand(x)).rows.innovations
+        return fitted.at(fitted.problem.expand(x)).rows.innovations
 
-    x = fitted.estimate.theta[restriction.free]
+    x = fitted.free_theta
     return sandwich(invert_information(hessian), row_scores(innovations_at, x, hessian))
 
-# %% ../../nbs/models/likelihood.ipynb #ef9ed819
+# %% ../../nbs/models/likelihood.ipynb #62401111
 def granger_by_likelihood(
     fitted: LikelihoodFit, cause: Indices, effect: Indices
 ) -> tuple[float, int]:
     """The statistic and its degrees of freedom."""
-    problem, theta = fitted.original.problem, fitted.estimate.theta
-    orders, restriction = problem.structure
-    blank = Sample(np.zeros((1, orders.k)))
+    problem, orders = fitted.original.problem, fitted.problem.orders
 
     def model_at(x: Array) -> tuple[Model, Array]:
-        at = restriction.expand(x)
-        return problem.model(at, blank), problem.mixing_factor(at)
+        theta = problem.expand(x)
+        return problem.model(theta), problem.mixing_factor(theta)
 
-    is_product = orders.q or orders.sq or orders.sp or orders.lag_zero
-    return granger_statistic(
-        model_at,
-        x=theta[restriction.free],
-        V=fitted.covariance[0],
-        n=len(problem.sample.y),
-        cause=cause,
-        effect=effect,
-        is_linear=not (is_product or problem.spec.rank),
-    )
+    x, V, n = fitted.free_theta, fitted.covariance[0], len(problem.sample.y)
+    is_linear = is_plain_var(orders) and not problem.spec.rank
+    return granger_statistic(model_at, x, V, n, cause, effect, is_linear)

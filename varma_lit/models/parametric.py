@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BandOptions', 'Spread', 'Verdict', 'Relations', 'Parametric', 'parametric']
 
-# %% ../../nbs/models/parametric.ipynb #f16df944
+# %% ../../nbs/models/parametric.ipynb #1dd7ee16
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -24,7 +24,6 @@ from varma_lit.core.structure import (
     Blocks,
     Estimate,
     Model,
-    Sample,
     build_model,
     normalise,
     unpack,
@@ -74,7 +73,7 @@ class Relations(NamedTuple):
     beta: pd.DataFrame
     errors: pd.DataFrame
 
-# %% ../../nbs/models/parametric.ipynb #258d4341
+# %% ../../nbs/models/parametric.ipynb #f8cba0c3
 @dataclass(frozen=True)
 class Parametric(Forecaster):
     """A problem with an estimate of its θ."""
@@ -202,9 +201,8 @@ class Parametric(Forecaster):
     def at(self, theta: Array) -> Self:
         """The same data with other parameters."""
         estimate = self.estimate._replace(theta=theta)
-        return replace(
-            self, problem=self.problem.at(theta), estimate=estimate, peaks=()
-        )
+        problem = self.problem.at(theta)
+        return replace(self, problem=problem, estimate=estimate, peaks=())
 
     @property
     def original(self) -> Self:
@@ -231,6 +229,11 @@ class Parametric(Forecaster):
         """The largest root of each factor."""
         return radii(*self.problem.stationary(self.estimate.theta))
 
+    @property
+    def free_theta(self) -> Array:
+        """The free entries of the estimate."""
+        return self.estimate.theta[self.problem.structure.restriction.free]
+
     @cached_property
     def user_theta(self) -> Array:
         """θ in the data's units."""
@@ -244,7 +247,7 @@ class Parametric(Forecaster):
     def process(self) -> VARMA:
         """The process of the differenced series, in the data's units."""
         orders, theta = self.problem.orders, self.user_theta
-        model = build_model(orders, theta, Sample(np.zeros((1, orders.k))))
+        model = build_model(orders, theta)
         mean = theta[: orders.k] if orders.n_level else None
         return VARMA(model.ar, model.ma, model.sigma, mean)
 

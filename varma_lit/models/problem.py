@@ -6,7 +6,7 @@
 __all__ = ['MAX_PARAMETERS', 'MAX_STATE', 'ROUNDING', 'Restrictions', 'Problem', 'model_orders', 'check_rows', 'varying',
            'check_sizes', 'measure', 'standard_sample', 'restrict', 'touched_by', 'check_data', 'prepare']
 
-# %% ../../nbs/models/problem.ipynb #93d42b2a
+# %% ../../nbs/models/problem.ipynb #f008a6ee
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,6 +19,7 @@ from ..core.errors import InputError
 from ..core.lags import Array, Indices, Mask
 from ..core.restrictions import fix_entries, impose
 from varma_lit.core.structure import (
+    ONE_ROW,
     Gaps,
     Model,
     Orders,
@@ -38,7 +39,7 @@ from ..papers.poskitt_1992 import echelon_structure
 from ..tables.screening import RedundantInput, check_columns, check_inputs
 from ..tables.table import Table
 
-# %% ../../nbs/models/problem.ipynb #1b34f0ea
+# %% ../../nbs/models/problem.ipynb #bd57ebd3
 @dataclass(frozen=True)
 class Problem:
     """A specification applied to data; structure and sample are in standard units."""
@@ -96,6 +97,10 @@ class Problem:
         """The sample's first rows, which the method's likelihood takes as given."""
         return 0 if self.spec.method == "exact" else self.orders.conditioned
 
+    def expand(self, x: Array) -> Array:
+        """θ from its free entries."""
+        return self.structure.restriction.expand(x)
+
     def height(self, deviance: float) -> float:
         """The method's log likelihood in the data's units, from its deviance."""
         share = 1 - self.given_rows / len(self.sample.y)
@@ -112,7 +117,7 @@ class Problem:
         """The orders and parameters of the VARMA that the sample follows."""
         return self.orders, theta
 
-    def model(self, theta: Array, sample: Sample) -> Model:
+    def model(self, theta: Array, sample: Sample = ONE_ROW) -> Model:
         """That VARMA, over the rows of a sample."""
         return build_model(*self.stationary(theta), sample)
 
@@ -144,7 +149,7 @@ class Problem:
         """The same model, in the same units, on other data."""
         return prepare(self.spec, data, inputs, self.units)
 
-# %% ../../nbs/models/problem.ipynb #1e0347f9
+# %% ../../nbs/models/problem.ipynb #3ca4da79
 MAX_PARAMETERS = 30_000
 MAX_STATE = 4_000  # series times the longest lag
 
@@ -167,9 +172,7 @@ def model_orders(spec: Specification, k: int, n_inputs: int) -> Orders:
             "order, or model fewer series."
         )
     n_level = TRENDS.index(spec.trend)
-    return Orders(
-        k, p, q, sp, sq, s, n_level=n_level, n_inputs=n_inputs, input_lags=lags
-    )
+    return Orders(k, p, q, sp, sq, s, n_level, n_inputs, input_lags=lags)
 
 
 def check_rows(spec: Specification, orders: Orders, table: Table, size: int) -> None:

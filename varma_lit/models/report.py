@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['MOST_LISTED', 'model_name', 'order_name', 'coefficient_table', 'method_facts', 'maxima_table']
 
-# %% ../../nbs/models/report.ipynb #ab06e4be
+# %% ../../nbs/models/report.ipynb #a254782b
 from math import erfc, sqrt
 
 import numpy as np
 import pandas as pd
 
-from ..core.admissible import radii
+from ..core.admissible import largest_roots
 from ..core.arguments import some_names
 from .degeneracy import degeneracy
 from .labels import ma_form
@@ -44,27 +44,22 @@ def order_name(spec: Specification) -> str:
         return f"VARIMA({spec.p}, {d}, {spec.q})"
     return f"VARMA({spec.p}, {spec.q})"
 
-# %% ../../nbs/models/report.ipynb #508eb5aa
+# %% ../../nbs/models/report.ipynb #5d154802
 def coefficient_table(fitted: Parametric) -> pd.DataFrame:
     """Estimates, standard errors, z statistics and p-values, as text."""
     problem, rows = fitted.problem, []
-    variances = fitted.user_variances()
-    for value, se in zip(
-        fitted.user_theta[problem.shown], np.sqrt(variances), strict=True
-    ):
+    errors = np.sqrt(fitted.user_variances())
+    for value, se in zip(fitted.user_theta[problem.shown], errors, strict=True):
         tests = ["fixed", "", ""]
         if se != 0:
-            tests = [
-                f"{se:.4g}",
-                f"{value / se:.2f}",
-                f"{erfc(abs(value / se) / sqrt(2)):.3f}",
-            ]
+            z = value / se
+            tests = [f"{se:.4g}", f"{z:.2f}", f"{erfc(abs(z) / sqrt(2)):.3f}"]
         rows.append([f"{value:.5g}", *tests])
     columns = ["estimate", "std err", "z", "P>|z|"]
     table = pd.DataFrame(rows, problem.labels.visible, columns)
     return table[columns[:2]] if fitted.degeneracy else table
 
-# %% ../../nbs/models/report.ipynb #8f69651f
+# %% ../../nbs/models/report.ipynb #3e4d8278
 def method_facts(fitted: Parametric) -> dict[str, str]:
     """How a fit of `vl.fit` was made, and how well it fits."""
     problem, estimate, facts = fitted.problem, fitted.estimate, {}
@@ -74,40 +69,33 @@ def method_facts(fitted: Parametric) -> dict[str, str]:
     state = "converged" if estimate.converged else "NOT converged"
     method = f"{problem.spec.method}, {state} after {estimate.n_iter} iterations"
     if fitted.origin:
-        is_longer = problem.index[: len(fitted.origin.index)].equals(
-            fitted.origin.index
-        )
-        which = "the first" if is_longer else "another"
-        method += f" on {which} {len(fitted.origin.index)} rows"
+        rows = fitted.origin.index
+        which = "the first" if problem.index[: len(rows)].equals(rows) else "another"
+        method += f" on {which} {len(rows)} rows"
     sizes = [f"{name} {size:.3f}" for name, size in fitted.radii.items() if size]
     height = f"{fitted.loglik:.3f} (exact), with {fitted.n_params} free parameters"
     if fitted.peaks and problem.spec.method != "exact":
         own = fitted.original.problem.height(fitted.peaks[0].deviance)
         height += f"; the {problem.spec.method} one, which was maximised, is {own:.3f}"
     criteria = "  ".join(f"{k} {v:.2f}" for k, v in fitted.criteria.items())
-    facts |= {
-        "Method": method,
-        "Log likelihood": height,
-        "Criteria": "none: the maximum is degenerate"
-        if fitted.degeneracy
-        else criteria,
-        "Largest roots": "  ".join(sizes) or "none",
-        "Standard errors": fitted.covariance_source,
-    }
+    facts["Method"], facts["Log likelihood"] = method, height
+    no_criteria = "none: the maximum is degenerate"
+    facts["Criteria"] = no_criteria if fitted.degeneracy else criteria
+    facts["Largest roots"] = "  ".join(sizes) or "none"
+    facts["Standard errors"] = fitted.covariance_source
     if cautions := fitted.test_cautions():
         facts["Caution"] = " ".join(cautions)
     if (others := sum(peak.converged for peak in fitted.peaks[1:])) > 0:
         facts["Other maxima"] = f"{others} lower; see .maxima"
     return facts
 
-# %% ../../nbs/models/report.ipynb #3d2ecabb
+# %% ../../nbs/models/report.ipynb #65080700
 def maxima_table(fitted: Parametric) -> pd.DataFrame:
     """A row for each distinct maximum that the search found."""
     problem, rows = fitted.original.problem, []
     for peak in fitted.peaks:
-        sizes = radii(*problem.stationary(peak.theta))
+        ar, ma = largest_roots(*problem.stationary(peak.theta))
         fault = degeneracy(problem, peak)
-        ar, ma = max(sizes["ar"], sizes["sar"]), max(sizes["ma"], sizes["sma"])
         height = problem.height(peak.deviance)
         rows.append([height, peak.hits, peak.converged, ar, ma, bool(fault), fault])
     columns = ["loglik", "starts", "converged", "ar_radius", "ma_radius"]

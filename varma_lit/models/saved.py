@@ -109,7 +109,7 @@ def write_data(holder: Problem | Forecaster) -> Document:
         "inputs": _columns(holder.inputs) if holder.inputs else [],
     }
 
-# %% ../../nbs/models/saved.ipynb #96feb556
+# %% ../../nbs/models/saved.ipynb #1dcff9e1
 def _by_label(problem: Problem, theta: Array) -> dict[str, float]:
     return dict(zip(problem.labels.visible, theta[problem.shown].tolist(), strict=True))
 
@@ -121,20 +121,13 @@ def _run(problem: Problem, run: Estimate | Peak) -> Document:
         "n_iter": int(run.n_iter),
     }
 
+# %% ../../nbs/models/saved.ipynb #43625efb
+def _height(peak: Peak) -> Document:
+    numbers = {"deviance": float(peak.deviance), "strength": float(peak.strength)}
+    written = {name: x if math.isfinite(x) else str(x) for name, x in numbers.items()}
+    return written | {"starts": int(peak.hits)}
 
-def _extended(value: float) -> float | str:
-    return float(value) if math.isfinite(value) else str(float(value))
 
-
-def _maximum(problem: Problem, peak: Peak) -> Document:
-    return {
-        **_run(problem, peak),
-        "deviance": _extended(peak.deviance),
-        "strength": _extended(peak.strength),
-        "starts": int(peak.hits),
-    }
-
-# %% ../../nbs/models/saved.ipynb #48fa5be6
 def _begins_with(problem: Problem, origin: Problem) -> bool:
     """Whether the data of `origin` are the first rows of the problem's."""
     rows = slice(len(origin.data.index))
@@ -170,7 +163,7 @@ def write_entries(fitted: Parametric, own: Document) -> Document:
         "params": _by_label(problem, fitted.user_theta),
         "units": {**units, "mean_at_input_centre": bool(problem.units.absorbs)},
         "estimate": {**_run(problem, fitted.estimate), "rows": rows},
-        "maxima": [_maximum(problem, peak) for peak in fitted.peaks],
+        "maxima": [_run(problem, peak) | _height(peak) for peak in fitted.peaks],
         **write_notes(fitted),
         **newer,
         **write_data(problem),

@@ -37,13 +37,12 @@ def find_gaps(table: Table, polynomial: Array) -> Gaps | None:
     check_determined(gaps, table.names)
     return gaps
 
-# %% ../../nbs/models/series.ipynb #df2b295a
+# %% ../../nbs/models/series.ipynb #626a2999
 def series_polynomial(spec: Specification) -> Array:
     """The differences of the series. With a rank, they are those of rank zero."""
     _, seasonal_d, _, s = spec.seasonal
-    return differences_by_series(
-        spec.counts if spec.rank is None else [1], seasonal_d, s
-    )
+    counts = spec.counts if spec.rank is None else [1]
+    return differences_by_series(counts, seasonal_d, s)
 
 
 def input_polynomial(spec: Specification) -> Array:

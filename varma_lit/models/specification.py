@@ -324,7 +324,7 @@ def _with_trend(spec: Specification, trend: Any) -> Specification:
         return replace(spec, trend="n")
     return replace(spec, drift=False) if any(spec.counts) else spec
 
-# %% ../../nbs/models/specification.ipynb #2027c10c
+# %% ../../nbs/models/specification.ipynb #bc60ac63
 def for_series(spec: Specification, names: Sequence[str]) -> Specification:
     """The specification with a d by position, and the logged series by name."""
     d, log = spec.d, spec.log
@@ -340,9 +340,8 @@ def for_series(spec: Specification, names: Sequence[str]) -> Specification:
             "each, or a single number."
         )
     if log:
-        log = tuple(
-            names[i] for i in places(None if log is True else log, names, "log")
-        )
+        chosen = places(None if log is True else log, names, "log")
+        log = tuple(names[i] for i in chosen)
     fixed = spec.fixed
     if not spec.drift and isinstance(d, tuple):
         differenced = [name for name, count in zip(names, d, strict=True) if count]

@@ -77,7 +77,7 @@ def logarithms(logged: Mask) -> Transform:
     """The transform that takes the logarithms of these series, and nothing more."""
     return Transform(1.0 - logged)
 
-# %% ../../nbs/models/transform.ipynb #1a7fc74e
+# %% ../../nbs/models/transform.ipynb #5f2a44e2
 class Marginals(NamedTuple):
     """The distribution of each value (rows, k) by itself."""
 
@@ -113,6 +113,5 @@ def from_moments(
     """Normal or log-normal marginals with these medians and standard errors."""
     is_logged, centre = mean.columns.isin(logged), mean.to_numpy(copy=True)
     deviation = se.to_numpy() / np.where(is_logged, centre, 1)
-    return Marginals(
-        logarithms(is_logged), np.log(centre, centre, where=is_logged), deviation
-    )
+    np.log(centre, out=centre, where=is_logged)
+    return Marginals(logarithms(is_logged), centre, deviation)

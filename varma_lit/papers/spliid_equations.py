@@ -68,13 +68,12 @@ class Equations:
         sigma = np.zeros(len(restriction.free) - len(x))
         return restriction.expand(np.concatenate([x, sigma]))
 
-# %% ../../nbs/papers/spliid_equations.ipynb #50bf4fa9
+# %% ../../nbs/papers/spliid_equations.ipynb #36ac5289
 def has_free_level(structure: Structure) -> bool:
     """Whether there is a level, and no restriction mentions it."""
     orders, restriction = structure
-    size = orders.k * orders.n_level
-    free = size > 0 and np.count_nonzero(restriction.free < size) == size
-    return bool(free and not restriction.ties[:, :size].any())
+    level = layout(orders).slices["level"]
+    return orders.n_level > 0 and restriction.leaves_free(level)
 
 
 def pose(structure: Structure, sample: Sample, startup: str = "given") -> Equations:
@@ -85,7 +84,7 @@ def pose(structure: Structure, sample: Sample, startup: str = "given") -> Equati
         sample = Sample(sample.y, sample.inputs + sample.input_level)
     return Equations(structure, sample, startup)
 
-# %% ../../nbs/papers/spliid_equations.ipynb #89d25caf
+# %% ../../nbs/papers/spliid_equations.ipynb #faa81efa
 def level_map(ar: Array, n_level: int) -> Array:
     """The matrix that takes the stacked mean and trend to the intercept and slope."""
     k = ar.shape[-1]
@@ -98,7 +97,7 @@ def level_map(ar: Array, n_level: int) -> Array:
 def coefficients(equations: Equations, x: Array) -> Array:
     """Δ (k, c), for the regressors of `terms`."""
     orders, theta = equations.structure.orders, equations.theta(x)
-    model = build_model(orders, theta, Sample(np.zeros((1, orders.k))))
+    model = build_model(orders, theta)
     blocks = normalise(unpack(orders, theta))
     level = blocks.level
     if not equations.intercepts:

@@ -5,21 +5,21 @@
 # %% auto #0
 __all__ = ['CHOICES', 'LEAST_EIGENVALUE', 'STATIONARY', 'read_options', 'misfit', 'finish', 'failure', 'not_stationary']
 
-# %% ../../nbs/papers/spliid_guards.ipynb #a4541e0e
+# %% ../../nbs/papers/spliid_guards.ipynb #081fedcf
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..core.admissible import admissible, positive_sigma, radii
+from ..core.admissible import admissible, largest_roots, positive_sigma
+from ..core.arguments import is_real
 from ..core.errors import InputError
 from ..core.lags import Array
 from ..core.structure import Sample, layout, normalise, resting_shift, unpack
 from .spliid_equations import Equations, Point, evaluate, level_map
 from .spliid_newton import ON_CIRCLE, TOLERANCE, Stage
 
-# %% ../../nbs/papers/spliid_guards.ipynb #f6f997ac
+# %% ../../nbs/papers/spliid_guards.ipynb #7339a540
 CHOICES = {
     "solver": ("auto", "iteration", "newton"),
     "startup": ("given", "zeros", "backforecast"),
@@ -39,8 +39,7 @@ def read_options(options: Mapping[str, Any], sample: Sample) -> tuple[str, str, 
             raise InputError(f"options: {name} is {value!r}; use one of {listed}.")
     solver, startup = (options.get(name, known[0]) for name, known in CHOICES.items())
     damping: Any = options.get("damping", 1.0)
-    is_number = isinstance(damping, Real) and not isinstance(damping, bool)
-    if not (is_number and 0 < damping <= 1):
+    if not (is_real(damping) and 0 < damping <= 1):
         raise InputError(
             f"options: damping is {damping!r}; give a number above 0 and at most 1."
         )
@@ -67,7 +66,7 @@ def misfit(point: Point | None) -> float:
     eigenvalues = np.linalg.eigvalsh(point.model.sigma)
     return float(np.log(eigenvalues.clip(LEAST_EIGENVALUE)).sum())
 
-# %% ../../nbs/papers/spliid_guards.ipynb #281197e1
+# %% ../../nbs/papers/spliid_guards.ipynb #5649eb54
 STATIONARY = 1 - 1e-7  # an AR radius from here on is a unit root, to rounding
 
 
@@ -77,8 +76,7 @@ def finish(equations: Equations, sample: Sample, point: Point) -> tuple[Array, f
     orders = structure.orders
     in_sigma = layout(orders).symmetric
     theta[in_sigma] = point.model.sigma
-    sizes = radii(orders, theta)
-    ar_radius = max(sizes["ar"], sizes["sar"])
+    ar_radius = largest_roots(orders, theta)[0]
 
     level = unpack(orders, theta).level  # a view: writing to it changes theta
     if equations.intercepts and ar_radius < STATIONARY:

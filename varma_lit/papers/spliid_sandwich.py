@@ -51,7 +51,7 @@ def regressor_moments(orders: Orders, sample: Sample, model: Model) -> Iterator[
         yield G
         lagged = F @ lagged
 
-# %% ../../nbs/papers/spliid_sandwich.ipynb #9f3fc351
+# %% ../../nbs/papers/spliid_sandwich.ipynb #85821c9a
 BATCH = 64  # values of h at a time: one large product, in little memory
 
 
@@ -67,9 +67,8 @@ def filtered_moments(
     total = np.multiply.outer(identity(k), G0)
     for h in range(1, rows, BATCH):
         weights = Pi[:, :, h : h + BATCH]
-        total += np.tensordot(
-            weights, np.array([*islice(moments, weights.shape[2])]), 1
-        )
+        batch = np.array([*islice(moments, weights.shape[2])])
+        total += np.tensordot(weights, batch, 1)
     return G0, total.swapaxes(1, 2).reshape(k * len(G0), -1)
 
 # %% ../../nbs/papers/spliid_sandwich.ipynb #b779b47e

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['MOST_SOURCES', 'Decomposition', 'draw_contributions', 'decompose', 'historical_decomposition']
 
-# %% ../../nbs/results/decomposition.ipynb #09888a0a
+# %% ../../nbs/results/decomposition.ipynb #e5f37dd3
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,13 +17,10 @@ from ..analysis.impulse import recursive_impact
 from ..core.lags import Array, apply_lags
 from ..core.regression import design
 from ..models.parametric import Parametric
-from ..plots.panels import chosen_series, time_panels
+from ..plots.panels import Figure, chosen_series, legend_of, time_panels
 from .responses import read_ordering
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-# %% ../../nbs/results/decomposition.ipynb #fe334f22
+# %% ../../nbs/results/decomposition.ipynb #1a7e9bfc
 @dataclass(frozen=True, repr=False, eq=False)
 class Decomposition:
     """The data as a baseline plus the contribution of each shock and input.
@@ -45,21 +42,20 @@ class Decomposition:
     baseline: pd.DataFrame
     data: pd.DataFrame
 
-    def plot(self, series: Any = None) -> "Figure":
+    def plot(self, series: Any = None) -> Figure:
         """The contributions, stacked, and the data less the baseline."""
         return draw_contributions(self, series)
 
     def __repr__(self) -> str:
         with pd.option_context("display.precision", 4):
-            return (
-                f"Contributions to the data, by series and source\n{self.contributions}"
-            )
+            table = str(self.contributions)
+            return f"Contributions to the data, by series and source\n{table}"
 
 
 MOST_SOURCES = 6  # in a plot, which has that many colours; the smallest are joined
 
 
-def draw_contributions(found: Decomposition, series: Any) -> "Figure":
+def draw_contributions(found: Decomposition, series: Any) -> Figure:
     """A panel for each series; rises are stacked upwards and falls downwards."""
     names = chosen_series(series, list(found.data.columns))
     figure, panels, x = time_panels(found.data.index, names)
@@ -77,15 +73,8 @@ def draw_contributions(found: Decomposition, series: Any) -> "Figure":
         axes.stackplot(x, values.clip(max=0), colors=colours, alpha=0.7)
         [line] = axes.plot(x, found.data[name] - found.baseline[name], c="0.1", lw=1)
     labels = [*part.columns, *["the others"] * bool(small.size), "data less baseline"]
-    key = figure.legend(
-        [*layers, line],
-        [" "] * len(labels),
-        loc="outside lower center",
-        ncols=4,
-        frameon=False,
-    )
-    for text, label in zip(key.get_texts(), labels, strict=True):
-        text.set(text=label, parse_math=False)
+    artists = dict(zip(labels, [*layers, line], strict=True))
+    legend_of(figure, artists, loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 # %% ../../nbs/results/decomposition.ipynb #f479df07

@@ -5,25 +5,28 @@
 # %% auto #0
 __all__ = ['root_table', 'draw_roots', 'Diagnostics', 'draw_diagnostics', 'diagnostic_notes', 'diagnostics']
 
-# %% ../../nbs/results/diagnostics.ipynb #a1370b52
+# %% ../../nbs/results/diagnostics.ipynb #7baa3020
 from dataclasses import dataclass
 from textwrap import fill
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..analysis.residuals import changing_variance, chi2_tail, normality
-from ..core.arguments import places
 from ..core.lags import roots
 from ..models.parametric import Parametric
-from ..plots.panels import draw_series, grid, name_panel, whole_ticks
+from varma_lit.plots.panels import (
+    Figure,
+    chosen_series,
+    draw_series,
+    grid,
+    name_panel,
+    whole_ticks,
+)
 from .exploration import Correlogram, correlogram, lag_count
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-# %% ../../nbs/results/diagnostics.ipynb #c7ca42c6
+# %% ../../nbs/results/diagnostics.ipynb #692a597c
 def root_table(fitted: Parametric) -> pd.DataFrame:
     """Each factor's roots, largest first, with the period in rows of their cycles."""
     orders = fitted.problem.orders
@@ -45,13 +48,11 @@ def draw_roots(axes: Any, table: pd.DataFrame) -> None:
     for name, part in table.groupby("factor"):
         axes.plot(part["real"], part["imag"], styles[name], mfc="none", label=name)
     if len(table):
-        axes.legend(
-            fontsize=8, frameon=True, loc="center left", bbox_to_anchor=(1, 0.5)
-        )
+        axes.legend(fontsize=8, frameon=True, loc=(1.02, 0.4))
     axes.set_aspect("equal", adjustable="datalim")
     name_panel(axes, "Roots and the unit circle")
 
-# %% ../../nbs/results/diagnostics.ipynb #8b861712
+# %% ../../nbs/results/diagnostics.ipynb #d00ae95a
 @dataclass(frozen=True, repr=False, eq=False)
 class Diagnostics:
     """Checks of a fit. A small p-value speaks against the model.
@@ -83,7 +84,7 @@ class Diagnostics:
     residuals: pd.DataFrame
     notes: tuple[str, ...]
 
-    def plot(self, series: Any = None) -> "Figure":
+    def plot(self, series: Any = None) -> Figure:
         """The residuals of all series or those named, the p-values and the roots."""
         return draw_diagnostics(self, series)
 
@@ -98,13 +99,12 @@ class Diagnostics:
         ]
         return "\n\n".join([*parts, *(fill(note, 80) for note in self.notes)])
 
-# %% ../../nbs/results/diagnostics.ipynb #bf439c8a
-def draw_diagnostics(found: Diagnostics, series: Any) -> "Figure":
+# %% ../../nbs/results/diagnostics.ipynb #b9b821ca
+def draw_diagnostics(found: Diagnostics, series: Any) -> Figure:
     """A row for each series, and a last one for the model as a whole."""
     from scipy.special import ndtri
 
-    names = found.residuals.columns
-    names = names[places(series, list(names), "series")]
+    names = chosen_series(series, found.residuals.columns)
     advice = "Choose some with plot(series=[...])."
     figure, axes = grid(len(names) + 1, 2, "", advice, width_ratios=[3, 2])
     figure.set_figheight(figure.get_figheight() + 1)
@@ -143,7 +143,7 @@ def diagnostic_notes(fitted: Parametric, tests: pd.DataFrame) -> tuple[str, ...]
         ]
     return tuple(notes)
 
-# %% ../../nbs/results/diagnostics.ipynb #b4fa050e
+# %% ../../nbs/results/diagnostics.ipynb #2a9d0006
 def diagnostics(fitted: Parametric, lags: int | None = None) -> Diagnostics:
     """The tests of the residuals up to `lags`, and the roots."""
     problem, (x, z) = fitted.problem, fitted.rows.standard_residuals()
@@ -157,15 +157,10 @@ def diagnostics(fitted: Parametric, lags: int | None = None) -> Diagnostics:
     each["pvalue"] = chi2_tail(each["statistic"].to_numpy(), 2)
     joint = normality(z)[:, 2].sum()
     variance = changing_variance(z) if np.isfinite(joint) else (np.nan, 0)
-    tests = found.tests.iloc[[-1] * 3].set_axis(
-        ["portmanteau", "normality", "variance"]
-    )
+    tests = found.tests.tail(1).set_axis(["portmanteau"])
     for name, test in {"normality": (joint, 2 * k), "variance": variance}.items():
         tests.loc[name] = *test, float(chi2_tail(*test))
-    errors, notes = (
-        pd.DataFrame(x, problem.index, list(names)),
-        diagnostic_notes(fitted, tests),
-    )
-    return Diagnostics(
-        tests, found.tests, each, found, root_table(fitted), errors, notes
-    )
+    tests = tests.astype({"df": int})
+    errors, table = pd.DataFrame(x, problem.index, list(names)), root_table(fitted)
+    notes = diagnostic_notes(fitted, tests)
+    return Diagnostics(tests, found.tests, each, found, table, errors, notes)

@@ -173,7 +173,7 @@ class Goodness(View):
         """The distinct maxima of the method's own likelihood; the first is the fit."""
         return maxima_table(self._parametric)
 
-# %% ../../nbs/results/estimates.ipynb #a41d73f1
+# %% ../../nbs/results/estimates.ipynb #bb1dbb0a
 class Description(View):
     """The model, and how its estimation went."""
 
@@ -196,11 +196,8 @@ class Description(View):
     def order(self) -> tuple[int, int | tuple[int, ...], int]:
         """(p, d, q). d may be a tuple; an echelon's p and q are its largest index."""
         spec = self._parametric.problem.spec
-        return (
-            spec.p or 0,
-            spec.d if isinstance(spec.d, int) else spec.counts,
-            spec.q or 0,
-        )
+        d = spec.d if isinstance(spec.d, int) else spec.counts
+        return spec.p or 0, d, spec.q or 0
 
     @property
     def seasonal_order(self) -> tuple[int, int, int, int] | None:

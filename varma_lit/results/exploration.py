@@ -6,26 +6,30 @@
 __all__ = ['plot_series', 'Correlogram', 'by_lag', 'chi2_table', 'lag_count', 'in_standard_units', 'correlogram',
            'cross_correlations', 'partial_autoregressions']
 
-# %% ../../nbs/results/exploration.ipynb #da94099f
+# %% ../../nbs/results/exploration.ipynb #b71184db
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..analysis import residuals
 from ..analysis.partial import partial_autoregression
-from ..core.arguments import places, whole_number
+from ..core.arguments import whole_number
 from ..core.errors import InputError, emit
 from ..core.lags import Array
-from ..plots.panels import draw_bars, draw_series, grid, name_panel
+from varma_lit.plots.panels import (
+    Figure,
+    chosen_series,
+    draw_bars,
+    draw_series,
+    grid,
+    name_panel,
+)
 from ..tables.table import Table, as_table
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-# %% ../../nbs/results/exploration.ipynb #66fedd9e
-def plot_series(y: Any) -> "Figure":
+# %% ../../nbs/results/exploration.ipynb #d9f2d62e
+def plot_series(y: Any) -> Figure:
     """Plot each series in a panel of its own.
 
     Parameters
@@ -46,7 +50,7 @@ def plot_series(y: Any) -> "Figure":
         panel.sharex(axes[0, 0])
     return figure
 
-# %% ../../nbs/results/exploration.ipynb #debaa229
+# %% ../../nbs/results/exploration.ipynb #3d8f7baa
 @dataclass(frozen=True, repr=False, eq=False)
 class Correlogram:
     """A matrix for each lag, relating each series to the past of each.
@@ -75,10 +79,9 @@ class Correlogram:
         cells = [[" ".join(row) for row in matrix] for matrix in rows]
         return pd.DataFrame(cells, self.estimate.index, names)
 
-    def plot(self, series: Any = None) -> "Figure":
+    def plot(self, series: Any = None) -> Figure:
         """Bars with a band of two standard errors, for all series or those named."""
-        names = self.estimate.columns.unique(0)
-        names = names[places(series, list(names), "series")]
+        names = chosen_series(series, self.estimate.columns.unique(0))
         k, advice = len(names), "Choose some with plot(series=[...])."
         figure, axes = grid(k, k, self.title, advice, sharex=True, sharey=True)
         for (i, j), panel in np.ndenumerate(axes):

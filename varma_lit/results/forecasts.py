@@ -7,12 +7,12 @@ __all__ = ['SHADES', 'MAX_STEPS', 'MAX_SCENARIO', 'FAR_OUT', 'MAX_DRAWS', 'Forec
            'inputs_ahead', 'labelled', 'expected_future', 'given_table', 'read_given', 'far_out_notes', 'forecast',
            'simulate_paths']
 
-# %% ../../nbs/results/forecasts.ipynb #7d467f97
+# %% ../../nbs/results/forecasts.ipynb #589af815
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import compress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,15 +28,12 @@ from ..core.errors import DataWarning, InputError, emit
 from ..core.lags import Array
 from ..models.base import ForecastDistribution, Forecaster
 from ..models.transform import Marginals, from_moments
-from ..plots.panels import chosen_series, time_panels
+from ..plots.panels import Figure, chosen_series, legend_of, time_panels
 from ..tables.containers import is_dated, unpack
 from ..tables.dates import future_index, label
 from ..tables.table import Table, future_inputs, locate_dates
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-# %% ../../nbs/results/forecasts.ipynb #da12b663
+# %% ../../nbs/results/forecasts.ipynb #c3e1200f
 @dataclass(frozen=True, repr=False, eq=False)
 class Forecast:
     """Forecasts in the levels and units of the data.
@@ -98,7 +95,7 @@ class Forecast:
         parts = {name: getattr(self, name) for name in ("mean", "se", "lower", "upper")}
         return pd.concat(parts, axis=1).swaplevel(axis=1)[list(self.mean.columns)]
 
-    def plot(self, series: Any = None, history: int | None = None) -> "Figure":
+    def plot(self, series: Any = None, history: int | None = None) -> Figure:
         """A fan chart, shaded at `level` and at those of 50% and 80% below it.
 
         Parameters
@@ -128,7 +125,7 @@ class Forecast:
         table = self.to_frame().to_html(max_rows=40, max_cols=24, border=0)
         return f"<p>{self._heading()}</p>\n{table}"
 
-# %% ../../nbs/results/forecasts.ipynb #157892de
+# %% ../../nbs/results/forecasts.ipynb #e5ae17a3
 SHADES = (0.84, 0.7, 0.55)  # of the bands, from the widest
 
 
@@ -144,7 +141,7 @@ def draw_fan(axes: Any, x: Array, found: Forecast, name: str, last: Array) -> No
         axes.fill_between(x, *band, color=colour, label=f"{100 * inner:g}%")
 
 
-def fan_chart(found: Forecast, series: Any, history: int | None) -> "Figure":
+def fan_chart(found: Forecast, series: Any, history: int | None) -> Figure:
     """The last rows of the data, the forecasts, and any values that were given."""
     names, steps = chosen_series(series, list(found.mean.columns)), len(found.mean)
     rows = max(4 * steps, 40) if history is None else whole_number(history, "history")
@@ -163,9 +160,7 @@ def fan_chart(found: Forecast, series: Any, history: int | None) -> "Figure":
             axes.plot(x[-steps:][is_given], given, "o", c="C1", ms=4, label="given")
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(
-        handles=entries.values(), loc="outside lower center", ncols=5, frameon=False
-    )
+    legend_of(figure, entries, loc="outside lower center", ncols=5, frameon=False)
     return figure
 
 # %% ../../nbs/results/forecasts.ipynb #efa06b9f
@@ -219,7 +214,7 @@ def expected_future(fitted: Forecaster, steps: int, exog: Any) -> pd.DataFrame:
     mean = fitted.transform.back(ahead.mean)
     return pd.DataFrame(mean, index, list(fitted.data.names))
 
-# %% ../../nbs/results/forecasts.ipynb #e7c674c2
+# %% ../../nbs/results/forecasts.ipynb #1b06adeb
 def given_table(given: Any, names: Sequence[str], index: pd.Index) -> Array:
     """(steps, k): the values of one table, and NaN elsewhere."""
     table = unpack(given, "given", "y")
@@ -234,10 +229,7 @@ def given_table(given: Any, names: Sequence[str], index: pd.Index) -> Array:
     if table.index.has_duplicates:
         raise InputError("given has two rows for one date; keep one.")
     if is_dated(table.index) and is_dated(index):
-        found, rows = (
-            locate_dates(index, table.index, "given"),
-            np.full(len(filled), -1),
-        )
+        found, rows[:] = locate_dates(index, table.index, "given"), -1
         rows[found[found >= 0]] = np.flatnonzero(found >= 0)
     elif table.index.isin(index).all():
         rows = index.get_indexer(table.index)

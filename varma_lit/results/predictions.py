@@ -19,14 +19,13 @@ from .forecasts import MAX_STEPS, Forecast, inputs_ahead, labelled
 from ..tables.dates import future_index, label
 from ..tables.table import locate_dates
 
-# %% ../../nbs/results/predictions.ipynb #90795216
+# %% ../../nbs/results/predictions.ipynb #a634db6a
 def rows_named(index: pd.Index, key: Any) -> Array:
     """The positions in `index` that a date or label stands for."""
     try:
         if isinstance(key, pd.Period):
-            return np.flatnonzero(
-                locate_dates(index, pd.PeriodIndex([key]), "predict") >= 0
-            )
+            found = locate_dates(index, pd.PeriodIndex([key]), "predict")
+            return np.flatnonzero(found >= 0)
         return np.atleast_1d(np.arange(len(index))[index.get_loc(key)])
     except KeyError:
         return np.arange(0)
@@ -73,7 +72,7 @@ def dynamic_origin(index: pd.Index, start: int, dynamic: Any) -> int:
         )
     return start + int(dynamic)
 
-# %% ../../nbs/results/predictions.ipynb #464c1d40
+# %% ../../nbs/results/predictions.ipynb #91e7499a
 def from_origin(fitted: Forecaster, origin: int, index: pd.Index, exog: Any) -> Moments:
     """The rows of `index` from `origin` on, given those before."""
     data, inputs, n = fitted.data, fitted.inputs, len(fitted.data.index)
@@ -82,9 +81,8 @@ def from_origin(fitted: Forecaster, origin: int, index: pd.Index, exog: Any) -> 
         later = inputs_ahead(fitted, exog, index[n:])
         x = None if later is None else np.r_[x, later]
     if origin < n:
-        fitted = fitted.on(
-            data.rows(slice(origin)), inputs and inputs.rows(slice(origin))
-        )
+        before = slice(origin)
+        fitted = fitted.on(data.rows(before), inputs and inputs.rows(before))
     ahead = fitted.distribution(len(index) - origin, x, parameter_uncertainty=None)
     return Moments(ahead.mean, ahead.variance())
 
@@ -95,10 +93,8 @@ def predict(
     """The predictions of the rows from `start` to `end`, both included."""
     dates, (n, k), lost = fitted.data.index, fitted.data.values.shape, fitted.lost
     first = lost if start is None else position(dates, start, "start")
-    stop = (
-        max(n, first + 1) if end is None else position(dates, end, "end", last=True) + 1
-    )
-    if stop <= first:
+    last = max(n - 1, first) if end is None else position(dates, end, "end", last=True)
+    if (stop := last + 1) <= first:
         raise InputError(f"end ({end!r}) comes before the first row to predict.")
     index = dates.append(future_index(dates, stop - n)) if stop > n else dates[:stop]
     origin = min(max(dynamic_origin(dates, first, dynamic), lost), n, stop)

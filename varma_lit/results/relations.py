@@ -5,19 +5,14 @@
 # %% auto #0
 __all__ = ['plot_equilibrium']
 
-# %% ../../nbs/results/relations.ipynb #92c9c884
-from typing import TYPE_CHECKING
-
+# %% ../../nbs/results/relations.ipynb #314e8006
 import pandas as pd
 
 from ..core.errors import InputError
-from ..plots.panels import time_panels
+from ..plots.panels import Figure, time_panels
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-# %% ../../nbs/results/relations.ipynb #4957f91d
-def plot_equilibrium(errors: pd.DataFrame) -> "Figure":
+# %% ../../nbs/results/relations.ipynb #8485cc76
+def plot_equilibrium(errors: pd.DataFrame) -> Figure:
     """A panel for each relation."""
     if errors.empty:
         raise InputError(

@@ -4,11 +4,10 @@
 
 # %% auto #0
 __all__ = ['responses_at', 'titled', 'pairs', 'read_ordering', 'read_shock', 'ImpulseOptions', 'Impulses', 'read_impulses', 'irf',
-           'with_share_note', 'fevd', 'long_run_at', 'long_run_effects']
+           'fevd', 'long_run_at', 'long_run_effects']
 
-# %% ../../nbs/results/responses.ipynb #09bb6974
+# %% ../../nbs/results/responses.ipynb #04988f87
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,14 +25,14 @@ from ..core.arguments import finite_array, places, switches, whole_number
 from ..core.differences import as_matrices
 from ..core.errors import InputError
 from ..core.lags import Array, Indices, identity
-from ..core.structure import Sample, normalise, unpack
+from ..core.structure import normalise, unpack
 from ..models.base import Forecaster
 from ..models.parametric import BandOptions, parametric
 from ..models.problem import Problem
 from ..models.series import input_polynomial
 from .bands import Curves, curves
 
-# %% ../../nbs/results/responses.ipynb #be590cb8
+# %% ../../nbs/results/responses.ipynb #7a84367f
 def responses_at(
     problem: Problem,
     theta: Array,
@@ -43,7 +42,7 @@ def responses_at(
     cumulative: bool,
 ) -> Array:
     """Responses (steps + 1, k, c + m) to the shocks impact(Σ), then to the inputs."""
-    model = problem.model(theta, Sample(np.zeros((1, problem.orders.k))))
+    model = problem.model(theta)
     out = shock_responses(model.ar, model.ma, impact(model.sigma), steps)
     if problem.inputs is not None:
         exog = normalise(unpack(*problem.stationary(theta))).exog
@@ -94,7 +93,7 @@ def read_shock(shock: Any, names: Sequence[str]) -> Array:
     out[at] = sizes
     return out
 
-# %% ../../nbs/results/responses.ipynb #7d157004
+# %% ../../nbs/results/responses.ipynb #779b49bc
 class ImpulseOptions(NamedTuple):
     """The arguments that say what is moved, and what is watched."""
 
@@ -130,9 +129,8 @@ def read_impulses(problem: Problem, asked: ImpulseOptions) -> Impulses:
                 "shock is the impulse; leave out impulse, orthogonal and generalised."
             )
         given = (read_shock(asked.shock, names) / scale)[:, None]
-        return Impulses(
-            lambda _: given, np.arange(1), ["shock"], np.ones(1), "the given shock"
-        )
+        words = "the given shock"
+        return Impulses(lambda _: given, np.arange(1), ["shock"], np.ones(1), words)
     order, known = read_ordering(asked.ordering, names), [*names, *problem.input_names]
     chosen = places(asked.impulse, names if asked.impulse is None else known, "impulse")
 
@@ -144,15 +142,10 @@ def read_impulses(problem: Problem, asked: ImpulseOptions) -> Impulses:
         )
 
     words = "generalised shocks" if asked.generalised else "unit impulses"
+    words = "orthogonal shocks" if asked.orthogonal else words
     in_deviations = asked.orthogonal or asked.generalised
     sizes = np.r_[np.where(in_deviations, 1, 1 / scale), 1 / problem.units.input_scale]
-    return Impulses(
-        impact=impact,
-        columns=chosen,
-        names=[known[i] for i in chosen],
-        sizes=sizes[chosen],
-        words="orthogonal shocks" if asked.orthogonal else words,
-    )
+    return Impulses(impact, chosen, [known[i] for i in chosen], sizes[chosen], words)
 
 # %% ../../nbs/results/responses.ipynb #bcf5fe54
 def irf(
@@ -181,15 +174,7 @@ def irf(
     fitted = fitted if levels else fitted.leader  # each has differences of its own
     return curves(fitted, g, axes, "response", title, how)
 
-# %% ../../nbs/results/responses.ipynb #9125db36
-def with_share_note(found: Curves, how: BandOptions) -> Curves:
-    """Shares, or coherences, with the doubt about their bands."""
-    note = (
-        "Bands of shares and coherences cover less than they claim, most near 0 or 1."
-    )
-    return replace(found, notes=(*found.notes, note)) if how.bands else found
-
-
+# %% ../../nbs/results/responses.ipynb #a743ca29
 def fevd(
     fitted: Forecaster,
     steps: int,
@@ -215,15 +200,14 @@ def fevd(
     axes = horizons, pairs(names, rows, [names[i] for i in shocks])
     title = titled(problem, "Shares of forecast error variance", levels, cumulative)
     fitted = fitted if levels else fitted.leader
-    return with_share_note(curves(fitted, g, axes, "share", title, how), how)
+    return curves(fitted, g, axes, "share", title, how)
 
-# %% ../../nbs/results/responses.ipynb #d5fb498f
+# %% ../../nbs/results/responses.ipynb #e2e2bfce
 def long_run_at(
     problem: Problem, theta: Array, impact: Callable[[Array], Array]
 ) -> Array:
     """The long-run effects (k, c + m) of the shocks impact(Σ), then of the inputs."""
-    k = problem.orders.k
-    model = problem.model(theta, Sample(np.zeros((1, k))))
+    k, model = problem.orders.k, problem.model(theta)
     shocks = (identity(k) + model.ma.sum(axis=0)) @ impact(model.sigma)
     inputs = normalise(unpack(*problem.stationary(theta))).exog.sum(axis=0)
     total = np.linalg.solve(identity(k) - model.ar.sum(axis=0), np.c_[shocks, inputs])

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['Checks', 'Responses', 'LongRunEffects', 'Structural', 'Spectra', 'Forecasts', 'Result', 'load']
 
-# %% ../../nbs/results/result.ipynb #4b94ca4b
+# %% ../../nbs/results/result.ipynb #55417328
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from ..core.errors import InputError
 from ..models import storage
 from ..models.base import Forecaster
 from ..models.parametric import BandOptions
+from ..plots.panels import Figure
 from varma_lit.results import (
     decomposition,
     forecasts,
@@ -38,9 +39,6 @@ from .smoothing import Smoothed
 from .structural import by_instrument, by_signs, by_zeros, of_leader
 from .structure_checks import IdentificationReport, fit_report
 from .summary import Summary, summarise
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # %% ../../nbs/results/result.ipynb #233b082a
 class Checks(View):
@@ -243,7 +241,7 @@ class Responses(View):
         how = BandOptions(bands, level, cov, draws, seed, n_jobs, progress)
         return responses.fevd(self._fitted, steps, asked, cumulative, levels, how)
 
-# %% ../../nbs/results/result.ipynb #81fbc017
+# %% ../../nbs/results/result.ipynb #3d621fd9
 class LongRunEffects(View):
     """What shocks do in the end, and what they have done so far."""
 
@@ -273,9 +271,8 @@ class LongRunEffects(View):
         asked = ImpulseOptions(
             impulse, response, orthogonal, generalised, ordering, shock
         )
-        return responses.long_run_effects(
-            self._parametric, asked, BandOptions(**band_options)
-        )
+        how = BandOptions(**band_options)
+        return responses.long_run_effects(self._parametric, asked, how)
 
     def historical_decomposition(self, *, ordering: Any = None) -> Decomposition:
         """Split the data into a baseline and what each orthogonal shock has added.
@@ -297,7 +294,7 @@ class LongRunEffects(View):
         """With a rank: each relation at each row, with its constant and trend."""
         return self._parametric.relations().errors
 
-    def plot_equilibrium(self) -> "Figure":
+    def plot_equilibrium(self) -> Figure:
         """With a rank: draw the `equilibrium_errors` over time."""
         return relations.plot_equilibrium(self.equilibrium_errors)
 
@@ -522,7 +519,7 @@ class Forecasts(View):
         """The data with each gap estimated from everything that was observed."""
         return smoothing.smoothed(self._fitted)
 
-# %% ../../nbs/results/result.ipynb #adbe884b
+# %% ../../nbs/results/result.ipynb #3a1f657b
 class Result(
     Parameters,
     Goodness,
@@ -544,10 +541,9 @@ class Result(
         self._fitted = fitted
 
     def __repr__(self) -> str:
-        height = (
-            f": log likelihood {self.loglik:.3f}" if hasattr(self, "loglik") else ""
-        )
-        return f"<{self._fitted.name}{height}>"
+        height = getattr(self, "loglik", None)
+        words = "" if height is None else f": log likelihood {height:.3f}"
+        return f"<{self._fitted.name}{words}>"
 
     @property
     def members(self) -> dict[str, "Result"]:

@@ -5,21 +5,18 @@
 # %% auto #0
 __all__ = ['Smoothed', 'gap_chart', 'smoothed']
 
-# %% ../../nbs/results/smoothing.ipynb #67d8a70f
+# %% ../../nbs/results/smoothing.ipynb #c111395c
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..models.base import Forecaster
 from ..models.transform import Marginals, from_moments
-from ..plots.panels import chosen_series, time_panels
+from ..plots.panels import Figure, chosen_series, time_panels
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-# %% ../../nbs/results/smoothing.ipynb #73423991
+# %% ../../nbs/results/smoothing.ipynb #24a20e24
 @dataclass(frozen=True, repr=False, eq=False)
 class Smoothed:
     """The data with their gaps estimated; only `auto` allows for estimation error.
@@ -50,7 +47,7 @@ class Smoothed:
         parts = {"mean": self.mean.to_numpy(), "se": self.se.to_numpy()}
         return pd.DataFrame({name: x[rows, series] for name, x in parts.items()}, index)
 
-    def plot(self, series: Any = None, level: float = 0.95) -> "Figure":
+    def plot(self, series: Any = None, level: float = 0.95) -> Figure:
         """The series (all, or those named) with an interval of `level` at each gap."""
         return gap_chart(self, series, level)
 
@@ -66,8 +63,8 @@ class Smoothed:
         table = self.to_frame().to_html(max_rows=20, border=0)
         return f"<p>{self._heading()}</p>\n{table}"
 
-# %% ../../nbs/results/smoothing.ipynb #b952240c
-def gap_chart(found: Smoothed, series: Any, level: float) -> "Figure":
+# %% ../../nbs/results/smoothing.ipynb #82e4742a
+def gap_chart(found: Smoothed, series: Any, level: float) -> Figure:
     """Each series as a line, dotted through the gaps, which get error bars."""
     names = chosen_series(series, list(found.mean.columns))
     figure, panels, x = time_panels(found.mean.index, names)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_frequencies', 'density', 'spectrum', 'coherence']
 
-# %% ../../nbs/results/spectra.ipynb #9e22adea
+# %% ../../nbs/results/spectra.ipynb #a7eb9f52
 from typing import Any
 
 import numpy as np
@@ -15,14 +15,13 @@ from ..analysis.impulse import spectral_density, squared_coherence
 from ..core.arguments import finite_array, places
 from ..core.errors import InputError
 from ..core.lags import Array, Complex, frequency_response
-from ..core.structure import Sample
 from ..models.base import Forecaster
 from ..models.parametric import BandOptions, parametric
 from ..models.problem import Problem
 from .bands import Curves, curves
-from .responses import titled, with_share_note
+from .responses import titled
 
-# %% ../../nbs/results/spectra.ipynb #121f3ff7
+# %% ../../nbs/results/spectra.ipynb #706b1b4a
 def read_frequencies(frequencies: Any) -> pd.Index:
     """The frequencies asked for, or a grid that holds the usual seasonal ones."""
     given = np.linspace(0, 0.5, 169) if frequencies is None else frequencies
@@ -37,15 +36,14 @@ def read_frequencies(frequencies: Any) -> pd.Index:
 
 def density(problem: Problem, theta: Array, f: pd.Index) -> Complex:
     """The spectral density matrices of the differenced series, in standard units."""
-    k, cycles = problem.orders.k, f.to_numpy()
-    model = problem.model(theta, Sample(np.zeros((1, k))))
+    model, cycles = problem.model(theta), f.to_numpy()
     found = spectral_density(model.ar, model.ma, model.sigma, cycles)
     if len(to_changes := problem.differences(theta)[1]) == 1:
         return found
     gain = frequency_response(to_changes[1:], np.exp(-2j * np.pi * cycles))
     return gain @ found @ gain.conj().mT
 
-# %% ../../nbs/results/spectra.ipynb #8c35f5e7
+# %% ../../nbs/results/spectra.ipynb #166c1c4c
 def spectrum(
     fitted: Forecaster, series: Any, frequencies: Any, how: BandOptions
 ) -> Curves:
@@ -54,15 +52,14 @@ def spectrum(
     at = places(series, problem.table.names, "series")
 
     def g(problem: Problem, theta: Array) -> Array:
-        return (
-            density(problem, theta, f)[:, at, at].real * problem.response_scale[at] ** 2
-        )
+        own = density(problem, theta, f)[:, at, at].real
+        return own * problem.response_scale[at] ** 2
 
     axes = f, pd.Index(problem.table.names, name="series")[at]
     title = titled(problem, "Spectral density", levels=False, cumulative=False)
     return curves(fitted, g, axes, "spectrum", title, how)
 
-# %% ../../nbs/results/spectra.ipynb #6a73619d
+# %% ../../nbs/results/spectra.ipynb #f001e10b
 def coherence(
     fitted: Forecaster, series: Any, frequencies: Any, how: BandOptions
 ) -> Curves:
@@ -78,5 +75,4 @@ def coherence(
 
     sides = [[names[i] for i in side] for side in (a, b)]
     axes = f, pd.MultiIndex.from_arrays(sides, names=["series", "other"])
-    found = curves(fitted, g, axes, "coherence", "Squared coherence", how)
-    return with_share_note(found, how)
+    return curves(fitted, g, axes, "coherence", "Squared coherence", how)

@@ -73,7 +73,7 @@ class IdentificationReport:
     def _repr_html_(self) -> str:
         return f"<pre>{escape(report_text(self))}</pre>"
 
-# %% ../../nbs/results/structure_checks.ipynb #64e199d9
+# %% ../../nbs/results/structure_checks.ipynb #c2ca987d
 def report_text(report: IdentificationReport) -> str:
     """The verdict, a line for each condition, and the advice."""
     rows = [
@@ -82,14 +82,11 @@ def report_text(report: IdentificationReport) -> str:
         ("no common factor", report.coprime, report.coprime_margin),
         ("last matrices of full rank", report.full_rank, report.rank_margin),
     ]
-    failed = (
-        "Not identified" if report.strength is None else "Not identified by the data"
-    )
+    failed = "Not identified" + ("" if report.strength is None else " by the data")
     lines = ["Identified" if report.identified else failed, f"{'holds':>33}   margin"]
     for name, holds, margin in rows:
-        lines.append(
-            f"{name:28}{'yes' if holds else 'no':>5}{round(margin, 9) + 0:9.3g}"
-        )
+        verdict = "yes" if holds else "no"
+        lines.append(f"{name:28}{verdict:>5}{round(margin, 9) + 0:9.3g}")
     if report.strength is not None and np.isfinite(report.strength):
         lines.append(f"strength {report.strength:.1f}, where below {WEAK:g} is weak")
     return "\n".join([*lines, *(fill(text, 80) for text in report.advice)])

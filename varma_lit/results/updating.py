@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['fill_late', 'numbered_rows', 'append', 'on_new_data', 'in_order', 'inputs_for', 'apply']
 
-# %% ../../nbs/results/updating.ipynb #c5827072
+# %% ../../nbs/results/updating.ipynb #ec1d7346
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -91,11 +92,9 @@ def on_new_data(fitted: Forecaster, data: Table, inputs: Table | None) -> Foreca
     emit(data.notes)
     return moved
 
-# %% ../../nbs/results/updating.ipynb #826ab4aa
-def in_order(
-    data: Any, names: tuple[str, ...], argument: str, prefix: str
-) -> pd.DataFrame:
-    """The model's columns of a table, by name or else by position."""
+# %% ../../nbs/results/updating.ipynb #38271ef9
+def in_order(data: Any, names: Sequence[str], argument: str, prefix: str) -> Any:
+    """The model's columns of a table, by name or else by position, as a frame."""
     rows = unpack_by_name(data, names, argument, prefix)
     return pd.DataFrame(rows.values, rows.index, list(names))
 
@@ -107,16 +106,10 @@ def inputs_for(data: Table, names: tuple[str, ...], exog: Any) -> Table | None:
         own = inputs_for(data, names[: 1 - period], exog)
         dummies = season_dummies(data.index, period)
         return Table(np.c_[own.values, dummies] if own else dummies, names, data.index)
-    if not names:
-        if exog is not None:
-            raise InputError("The model has no inputs, so exog must be None.")
-        return None
-    if exog is None:
-        raise InputError(
-            f"The model has inputs, so pass exog with {list(names)} "
-            "for the rows of new_y."
-        )
-    return align_inputs(in_order(exog, names, "exog", "x"), data)
+    if names and exog is not None:
+        return align_inputs(in_order(exog, names, "exog", "x"), data)
+    future_inputs(exog, names, data.index)  # which refuses inputs lacking or unwanted
+    return None
 
 
 def apply(fitted: Forecaster, new_y: Any, exog: Any = None) -> Forecaster:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MISSING', 'as_dates', 'as_axis', 'is_dated', 'lift_dates', 'Unpacked', 'unpack']
 
-# %% ../../nbs/tables/containers.ipynb #9a033e2a
+# %% ../../nbs/tables/containers.ipynb #5ec4bdbd
 import datetime
 import os
 from collections import Counter
@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..core.errors import InputError
+from ..core.lags import Array
 from varma_lit.tables.date_columns import (
     TIME_NAMES,
     Axis,
@@ -38,7 +38,7 @@ from .date_text import parse_dates
 from .dates import label
 from .repeated_dates import refuse_long_table
 
-# %% ../../nbs/tables/containers.ipynb #b1d51f85
+# %% ../../nbs/tables/containers.ipynb #f8141351
 MISSING = frozenset(
     {"", ".", "..", "...", "…", ":", "-", "--", "–", "—", "?", "na", "n/a", "n.a."}
     | {"#n/a", "#na", "#nv", "<na>", "nan", "nat", "null", "none", "missing"}
@@ -51,18 +51,15 @@ def _number(cell: Any) -> float:
         if "_" in text:  # Python would read 1_2 as 12
             raise ValueError(text)
         return np.nan if text.lower() in MISSING else float(text)
-    if isinstance(cell, Real | Decimal | np.bool_) and not isinstance(
-        cell, np.timedelta64
-    ):
+    is_duration = isinstance(cell, np.timedelta64)  # which numpy counts as an integer
+    if isinstance(cell, Real | Decimal | np.bool_) and not is_duration:
         return float(cell)
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return np.nan
     raise ValueError(cell)
 
-# %% ../../nbs/tables/containers.ipynb #49655c08
-def _numbers(
-    column: pd.Series, where: str, rows: pd.Index, or_gap: str = ""
-) -> NDArray[np.float64]:
+# %% ../../nbs/tables/containers.ipynb #50389fe1
+def _numbers(column: pd.Series, where: str, rows: pd.Index, or_gap: str = "") -> Array:
     if column.dtype.kind in "fiub":
         return column.to_numpy(np.float64, na_value=np.nan)
     values = np.empty(len(column))
@@ -77,7 +74,7 @@ def _numbers(
             ) from None
     return values
 
-# %% ../../nbs/tables/containers.ipynb #f7d0be48
+# %% ../../nbs/tables/containers.ipynb #d35b6833
 def _from_objects(cells: list[Any]) -> pd.Index:
     """Date objects as time stamps that keep their local day and clock time."""
     stamps = [pd.NaT if pd.isna(cell) else pd.Timestamp(cell) for cell in cells]
@@ -106,16 +103,14 @@ def as_dates(labels: pd.Index, where: str) -> pd.Index | None:
         if len({cell.freqstr for cell in known}) > 1:
             raise InputError(f"The periods in {where} differ in length; use one.")
         return pd.PeriodIndex(cells, name=labels.name)
-    texts = [
-        "" if gone else str(cell) for cell, gone in zip(cells, absent, strict=True)
-    ]
+    texts = ["" if gone else str(x) for x, gone in zip(cells, absent, strict=True)]
     filled = np.array([bool(text.strip()) for text in texts], dtype=bool)
     dates = parse_dates([text for text in texts if text.strip()], where)
     if dates is None:
         return None
     return dates[np.cumsum(filled) - 1].where(filled).rename(labels.name)
 
-# %% ../../nbs/tables/containers.ipynb #1a8617f7
+# %% ../../nbs/tables/containers.ipynb #f03f2d26
 def as_axis(labels: pd.Index, where: str) -> pd.Index | None:
     """Row labels as dates or numbers; None if they say nothing about time."""
     if isinstance(labels, pd.RangeIndex) or not len(labels):
@@ -141,9 +136,8 @@ def as_axis(labels: pd.Index, where: str) -> pd.Index | None:
     if labels.dtype != np.int64:
         numbers = labels.to_numpy(float, na_value=np.nan)
         whole = ((numbers == np.rint(numbers)) & (np.abs(numbers) < 2**62)).all()
-        labels = pd.Index(
-            numbers.astype(np.int64 if whole else float), name=labels.name
-        )
+        kind = np.int64 if whole else float
+        labels = pd.Index(numbers.astype(kind), name=labels.name)
     if np.isinf(labels).any():
         return None
     dates = unpacked_dates(labels.to_numpy())
@@ -165,11 +159,9 @@ def is_dated(index: pd.Index) -> bool:
         return True
     if index.dtype.kind == "f" or name_key(index.name) in TIME_NAMES:
         return True
-    return len(index) > 0 and bool(
-        index.min() >= FIRST_YEAR and index.max() <= LAST_YEAR
-    )
+    return bool(len(index) and index.min() >= FIRST_YEAR and index.max() <= LAST_YEAR)
 
-# %% ../../nbs/tables/containers.ipynb #13a5f5ab
+# %% ../../nbs/tables/containers.ipynb #e877cbe7
 def _time_column(column: pd.Series, where: str) -> pd.Index | None:
     """The column as a time axis, if it is one."""
     labels = pd.Index(column)
@@ -193,9 +185,8 @@ def lift_dates(
     """
     axis = as_axis(frame.index, f"the index of {argument}")
     dated = axis is not None and axis.dtype.kind not in "fi"
-    if numeric and (
-        dated or TIME_NAMES.isdisjoint(map(name_key, frame.columns.tolist()))
-    ):
+    keys = (name_key(name) for name in frame.columns.tolist())
+    if numeric and (dated or TIME_NAMES.isdisjoint(keys)):
         return frame, axis
     found = {}
     for name, dtype in zip(frame.columns, frame.dtypes, strict=True):
@@ -206,9 +197,7 @@ def lift_dates(
                 found[name] = dates
     real = {name: x for name, x in found.items() if x.dtype.kind not in "fi"}
     # What pandas calls "Unnamed: 0" beside dates is the row counter of a saved frame.
-    counters = [
-        name for name in found if name not in real and name_key(name) == "unnamed: 0"
-    ]
+    counters = [x for x in found if x not in real and name_key(x) == "unnamed: 0"]
     if not dated and not real and (parts := from_parts(frame)):
         return frame.drop(columns=parts.columns + counters), parts.labels
     if not found or (not real and frame.shape[1] == 1):
@@ -223,14 +212,14 @@ def lift_dates(
     dates, used = with_clock(Axis(dates, [name]), frame)
     return frame.drop(columns=used + counters if real else used), dates
 
-# %% ../../nbs/tables/containers.ipynb #c10cb2f3
+# %% ../../nbs/tables/containers.ipynb #2e6123c0
 def _from_polars(series: Any) -> pd.Series:
     column = pd.Series(series.to_numpy(), name=series.name or None)
     zone = getattr(series.dtype, "time_zone", None)
     return column.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else column
 
 
-def _array_or_frame(data: Any, argument: str) -> NDArray[Any] | pd.DataFrame:
+def _array_or_frame(data: Any, argument: str) -> Array | pd.DataFrame:
     """A two-dimensional array of numbers, or else a frame."""
     if isinstance(data, pd.DataFrame):
         return data
@@ -244,9 +233,8 @@ def _array_or_frame(data: Any, argument: str) -> NDArray[Any] | pd.DataFrame:
     if type(data).__module__.startswith("polars"):
         data = data.collect() if hasattr(data, "collect") else data
         columns = data.get_columns() if hasattr(data, "get_columns") else [data]
-        return (
-            pd.concat(map(_from_polars, columns), axis=1) if columns else pd.DataFrame()
-        )
+        converted = [_from_polars(column) for column in columns]
+        return pd.concat(converted, axis=1) if converted else pd.DataFrame()
     if hasattr(data, "to_pandas"):  # xarray and Arrow
         return _array_or_frame(data.to_pandas(), argument)
     data = list(data) if isinstance(data, Iterator) else data
@@ -286,7 +274,7 @@ def _names(columns: pd.Index, argument: str) -> tuple[str, ...]:
         )
     return names
 
-# %% ../../nbs/tables/containers.ipynb #68ae8f2d
+# %% ../../nbs/tables/containers.ipynb #dd667120
 def _check_layout(
     frame: pd.DataFrame, rest: pd.DataFrame, dates: pd.Index | None, argument: str
 ) -> None:
@@ -307,7 +295,7 @@ def _check_layout(
 class Unpacked(NamedTuple):
     """A container's contents, with the rows still in the caller's order."""
 
-    values: NDArray[np.float64]  # (n, k), a copy
+    values: Array  # (n, k), a copy
     names: tuple[str, ...]
     index: pd.Index
     named: bool  # False if we made the names up

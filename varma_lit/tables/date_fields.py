@@ -6,7 +6,7 @@
 __all__ = ['Fields', 'RANGES', 'FIRST_YEAR', 'LAST_YEAR', 'VALID_SHARE', 'in_range', 'time_stamps', 'add_clock', 'assemble',
            'read_fields', 'packed_dates', 'time_zones', 'local_stamps']
 
-# %% ../../nbs/tables/date_fields.ipynb #d7fbcc16
+# %% ../../nbs/tables/date_fields.ipynb #e6a05d69
 import datetime
 import zoneinfo
 from collections.abc import Iterator, Mapping
@@ -14,10 +14,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-# %% ../../nbs/tables/date_fields.ipynb #a7cab8f3
-Fields = Mapping[str, NDArray[Any]]  # an array of whole numbers under each field's name
+from ..core.lags import Array, Indices, Mask
+
+# %% ../../nbs/tables/date_fields.ipynb #d2781b5a
+Fields = Mapping[str, Array]  # an array of whole numbers under each field's name
 RANGES = {
     "year": (1000, 2999),
     "quarter": (1, 4),
@@ -33,7 +34,7 @@ RANGES = {
 }
 
 
-def in_range(fields: Fields) -> NDArray[np.bool_]:
+def in_range(fields: Fields) -> Mask:
     """The rows in which every field is within its range."""
     valid = np.ones(len(next(iter(fields.values()))), bool)
     for name in fields.keys() & RANGES.keys():
@@ -41,18 +42,18 @@ def in_range(fields: Fields) -> NDArray[np.bool_]:
         valid &= (fields[name] >= low) & (fields[name] <= high)
     return valid
 
-# %% ../../nbs/tables/date_fields.ipynb #726a2754
+# %% ../../nbs/tables/date_fields.ipynb #0f807d14
 _NOT_A_TIME = np.iinfo(np.int64).min
 _USUAL_UNIT = pd.to_datetime(["2000-01-01"]).unit  # nanoseconds before pandas 3
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 
 
-def _first_day(months: NDArray[Any]) -> NDArray[np.int64]:
+def _first_day(months: Array) -> Indices:
     """Months since 1970 as days since 1970."""
     return months.astype("datetime64[M]").astype("datetime64[D]").view(np.int64)
 
 
-def time_stamps(moments: NDArray[Any]) -> pd.DatetimeIndex:
+def time_stamps(moments: Array) -> pd.DatetimeIndex:
     """numpy's dates in the unit that pandas would give them, if it can hold them."""
     index = pd.DatetimeIndex(moments.astype("datetime64[us]", copy=False))
     try:
@@ -77,17 +78,15 @@ def add_clock(days: pd.DatetimeIndex, fields: Fields) -> pd.DatetimeIndex:
     stamps += micro.astype("timedelta64[us]")
     return stamps + nano.astype("timedelta64[ns]") if nano.any() else stamps
 
-# %% ../../nbs/tables/date_fields.ipynb #b2cea743
-def _periods(ordinals: NDArray[Any], valid: NDArray[Any], freq: str) -> pd.Index:
-    return pd.PeriodIndex.from_ordinals(
-        np.where(valid, ordinals, _NOT_A_TIME), freq=freq
-    )
+# %% ../../nbs/tables/date_fields.ipynb #f3ac556c
+def _periods(ordinals: Array, valid: Array, freq: str) -> pd.Index:
+    ordinals = np.where(valid, ordinals, _NOT_A_TIME)
+    return pd.PeriodIndex.from_ordinals(ordinals, freq=freq)
 
 
-def _weeks(january: NDArray[Any], fields: Fields) -> pd.Index:
-    name, freq, middle = (
-        ("week", "W", 0) if "week" in fields else ("us_week", "W-SAT", 6)
-    )
+def _weeks(january: Array, fields: Fields) -> pd.Index:
+    name = "week" if "week" in fields else "us_week"
+    freq, middle = ("W", 0) if name == "week" else ("W-SAT", 6)
     new_year = _first_day(january)  # day 0, the first of 1970, was a Thursday
     days = new_year + (middle - new_year) % 7 + 7 * (fields[name] - 1)
     valid = in_range(fields) & (days < _first_day(january + 12))
@@ -124,7 +123,7 @@ def read_fields(fields: Fields) -> pd.Index:
         return other if other.isna().sum() < dates.isna().sum() else dates
     return dates
 
-# %% ../../nbs/tables/date_fields.ipynb #cd3ca381
+# %% ../../nbs/tables/date_fields.ipynb #eda2fbd6
 _PACKINGS = {  # by the number of digits; the year has the first four
     5: {"quarter": 1},
     6: {"month": 2},
@@ -138,30 +137,22 @@ FIRST_YEAR, LAST_YEAR = 1500, 2200  # a bare number beyond these is no year
 VALID_SHARE = 0.8  # if this share of a column are dates, the rest are mistakes
 
 
-def _unpack(numbers: NDArray[np.int64], widths: dict[str, int]) -> dict[str, Any]:
+def _unpack(numbers: Indices, widths: dict[str, int]) -> dict[str, Any]:
     fields = {}
     for name in reversed(widths):
         numbers, fields[name] = np.divmod(numbers, 10 ** widths[name])
-    fields["year"] = np.where(
-        (numbers < FIRST_YEAR) | (numbers > LAST_YEAR), 0, numbers
-    )
-    return fields
+    is_year = (numbers >= FIRST_YEAR) & (numbers <= LAST_YEAR)
+    return fields | {"year": np.where(is_year, numbers, 0)}
 
-# %% ../../nbs/tables/date_fields.ipynb #2e4bc359
-def packed_dates(numbers: NDArray[np.int64]) -> pd.Index | None:
+# %% ../../nbs/tables/date_fields.ipynb #2d2789dd
+def packed_dates(numbers: Indices) -> pd.Index | None:
     """Numbers such as 196001 as dates, if most of them are; the others become NaT."""
-    widths = (
-        _PACKINGS.get(len(str(numbers[len(numbers) // 2]))) if len(numbers) else None
-    )
-    if widths is None:
-        return None
-    year = 10 ** sum(widths.values())  # one year, in these numbers
-    if (
-        np.mean((numbers >= FIRST_YEAR * year) & (numbers < (LAST_YEAR + 1) * year))
-        < VALID_SHARE
-    ):
+    digits = len(str(numbers[len(numbers) // 2])) if len(numbers) else 0
+    if (widths := _PACKINGS.get(digits)) is None:
         return None
     fields = _unpack(numbers, widths)
+    if np.mean(fields["year"] > 0) < VALID_SHARE:
+        return None
     if len(widths) == 1:
         (name,) = widths
         part, turns = fields[name], np.diff(fields["year"]) != 0
@@ -193,8 +184,8 @@ def _equal_steps(stamps: pd.DatetimeIndex) -> int:
     """How often the commonest distance between neighbours occurs."""
     return int(np.unique(np.diff(np.sort(stamps.asi8)), return_counts=True)[1].max())
 
-# %% ../../nbs/tables/date_fields.ipynb #05df941e
-def local_stamps(clock: pd.DatetimeIndex, offsets: NDArray[Any]) -> pd.DatetimeIndex:
+# %% ../../nbs/tables/date_fields.ipynb #ad3cd005
+def local_stamps(clock: pd.DatetimeIndex, offsets: Array) -> pd.DatetimeIndex:
     """Local times, given with their offsets from UTC in minutes."""
     if not np.ptp(offsets):
         zone = datetime.timezone(datetime.timedelta(minutes=int(offsets[0])))

@@ -5,14 +5,13 @@
 # %% auto #0
 __all__ = ['hints_at_dates', 'hints_at_time', 'usual_step', 'counts_time', 'unpacked_dates', 'are_dates']
 
-# %% ../../nbs/tables/date_numbers.ipynb #ced3f66c
+# %% ../../nbs/tables/date_numbers.ipynb #6048e63e
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from ..core.lags import Array
 from .date_columns import DATE_NAMES, TIME_NAMES, name_key
 from .date_fields import FIRST_YEAR, LAST_YEAR, packed_dates
 
@@ -37,8 +36,8 @@ def hints_at_time(name: str) -> bool:
     is_clock = bool(_CLOCK_HINT.search(_spaced(name)))
     return name_key(name) in TIME_NAMES or hints_at_dates(name) or is_clock
 
-# %% ../../nbs/tables/date_numbers.ipynb #80b58338
-def usual_step(ticks: NDArray[np.float64], slack: float) -> float:
+# %% ../../nbs/tables/date_numbers.ipynb #97bd220e
+def usual_step(ticks: Array, slack: float) -> float:
     """The step that two thirds of the rows take, give or take `slack`; else 0."""
     steps = np.diff(ticks)
     if len(steps) < 2:
@@ -48,7 +47,7 @@ def usual_step(ticks: NDArray[np.float64], slack: float) -> float:
     return abs(usual) if 3 * close.sum() >= 2 * len(steps) else 0
 
 
-def counts_time(numbers: NDArray[np.float64]) -> bool:
+def counts_time(numbers: Array) -> bool:
     """Whether numbers rise or fall in equal steps, but for a few skipped rows.
 
     A price index may be called "index", and rise all the time, but not evenly.
@@ -63,7 +62,7 @@ def counts_time(numbers: NDArray[np.float64]) -> bool:
     return bool(even and np.mean(counts < 1.15) > 0.75)
 
 
-def unpacked_dates(numbers: NDArray[Any]) -> pd.Index | None:
+def unpacked_dates(numbers: Array) -> pd.Index | None:
     """Numbers such as 196001 or 1960.01 as dates, if most are; the others are NaT."""
     if numbers.dtype.kind == "i":
         return packed_dates(numbers)
@@ -76,28 +75,27 @@ def unpacked_dates(numbers: NDArray[Any]) -> pd.Index | None:
                 return dates
     return None
 
-# %% ../../nbs/tables/date_numbers.ipynb #1d1c2ec8
-def _are_years(numbers: NDArray[np.float64], name: str) -> bool:
+# %% ../../nbs/tables/date_numbers.ipynb #8d0c1d04
+def _are_years(numbers: Array, name: str) -> bool:
     if 3 * np.sum((numbers >= FIRST_YEAR) & (numbers <= LAST_YEAR)) < 2 * len(numbers):
         return False
     step = usual_step(numbers, 0.15)  # months written as 1960.08, 1960.17, 1960.25
     whole = (numbers == np.rint(numbers)).all()
     if whole and hints_at_time(name):
         return step > 0 or name_key(name) in DATE_NAMES
-    return (
-        step == 1 if whole else 0 < step < 1 and usual_step(numbers, 0.011 / step) > 0
-    )
+    if whole:
+        return step == 1
+    return 0 < step < 1 and usual_step(numbers, 0.011 / step) > 0
 
 
-def _are_packed(numbers: NDArray[np.float64], name: str) -> bool:
+def _are_packed(numbers: Array, name: str) -> bool:
     dates = unpacked_dates(numbers)
     if dates is None or name_key(name) in TIME_NAMES:
         return dates is not None
     return usual_step(dates.dropna().asi8.astype(float), 0.15) > 0
 
 
-def are_dates(numbers: NDArray[np.float64], name: str) -> bool:
+def are_dates(numbers: Array, name: str) -> bool:
     """Whether a column's finite numbers are years or packed dates."""
-    return len(numbers) > 0 and (
-        _are_packed(numbers, name) or _are_years(numbers, name)
-    )
+    tests = _are_packed, _are_years
+    return len(numbers) > 0 and any(test(numbers, name) for test in tests)

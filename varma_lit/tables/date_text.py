@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['month_number', 'is_clock', 'looks_like_date', 'clock_fields', 'parse_dates']
 
-# %% ../../nbs/tables/date_text.ipynb #dcfa3eaf
+# %% ../../nbs/tables/date_text.ipynb #9c84bc99
 import calendar
 import re
 import unicodedata
@@ -17,9 +17,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..core.errors import DataWarning, InputError
+from ..core.lags import Array
 from .date_fields import Fields, assemble, local_stamps
 from .dates import skipped_rows
 
@@ -61,7 +61,7 @@ _FORMS = [
     )
 ]
 
-# %% ../../nbs/tables/date_text.ipynb #84d0e68e
+# %% ../../nbs/tables/date_text.ipynb #3bc219b9
 # English, German, French and Spanish, without accents; any clear beginning will do.
 _MONTH_NAMES = (
     "january januar janner janvier enero",
@@ -101,13 +101,10 @@ def looks_like_date(text: str) -> bool:
     if len(text) < 4 or not _DATE_LIKE.search(text):
         return False
     tidy = _tidy(text)
-    matches = (form.match(tidy) for form in _FORMS)
-    return any(
-        match and month_number(match.groupdict().get("name", "jan"))
-        for match in matches
-    )
+    matches = filter(None, (form.match(tidy) for form in _FORMS))
+    return any(month_number(match.groupdict().get("name", "jan")) for match in matches)
 
-# %% ../../nbs/tables/date_text.ipynb #9acc4eef
+# %% ../../nbs/tables/date_text.ipynb #09b316ee
 _BLOCK = 16_384  # rows at a time, so that the work stays in the processor's cache
 _LONGEST = 80  # no date has more characters
 _WORDS: dict[str, Callable[[str], int]] = {  # the fields that are not digits
@@ -119,7 +116,7 @@ _WORDS: dict[str, Callable[[str], int]] = {  # the fields that are not digits
 }
 
 
-def _read_shape(match: re.Match[str], digits: NDArray[Any]) -> dict[str, Any]:
+def _read_shape(match: re.Match[str], digits: Array) -> dict[str, Any]:
     """The fields of texts shaped like `match`, from `digits` by place and text."""
     fields: dict[str, Any] = {"matched": 1}
     for name, text in match.groupdict().items():
@@ -131,13 +128,12 @@ def _read_shape(match: re.Match[str], digits: NDArray[Any]) -> dict[str, Any]:
         number = np.zeros(digits.shape[1], np.int32)
         for place in range(*match.span(name)):
             number = 10 * number + digits[place]
-        fields[name] = (
-            number * 10 ** (9 - len(text)) if name == "nanosecond" else number
-        )
+        missing_digits = 9 - len(text) if name == "nanosecond" else 0
+        fields[name] = number * 10**missing_digits if missing_digits else number
     return fields
 
-# %% ../../nbs/tables/date_text.ipynb #5ea356b4
-def _cut(texts: Sequence[str], form: re.Pattern[str]) -> dict[str, NDArray[np.int32]]:
+# %% ../../nbs/tables/date_text.ipynb #d9143c63
+def _cut(texts: Sequence[str], form: re.Pattern[str]) -> dict[str, Array]:
     """The form's fields in each text. The field "matched" is 0 if it lacks the form."""
     fields: dict[str, Any] = defaultdict(lambda: np.zeros(len(texts), np.int32))
     for start in range(0, len(texts), _BLOCK):
@@ -158,8 +154,8 @@ def _cut(texts: Sequence[str], form: re.Pattern[str]) -> dict[str, NDArray[np.in
                     fields[name][start : start + _BLOCK][rows] = values
     return {"matched": fields["matched"], **fields}
 
-# %% ../../nbs/tables/date_text.ipynb #209af9cc
-def _fields(texts: Sequence[str], form: re.Pattern[str]) -> dict[str, NDArray[Any]]:
+# %% ../../nbs/tables/date_text.ipynb #dff7c0c6
+def _fields(texts: Sequence[str], form: re.Pattern[str]) -> dict[str, Array]:
     """As `_cut`, whatever the blanks, with months as numbers and a day of 24 hours."""
     fields = _cut(texts, form)
     if not fields["matched"].all():
@@ -205,8 +201,8 @@ def _day_comes_first(fields: Fields, texts: Sequence[str], where: str) -> bool:
         "--monthfirst``."
     )
 
-# %% ../../nbs/tables/date_text.ipynb #547c8e07
-def _full_years(years: NDArray[Any], where: str) -> NDArray[Any]:
+# %% ../../nbs/tables/date_text.ipynb #2d741442
+def _full_years(years: Array, where: str) -> Array:
     """Give two-digit years the latest century that keeps the series in the past."""
     if (years >= 100).all():
         return years
@@ -238,7 +234,7 @@ def _spans_years(sample: list[str]) -> bool:
         pair and (int(pair[1]) + 1) % 100 == int(pair[2]) for pair in pairs
     )
 
-# %% ../../nbs/tables/date_text.ipynb #c6e674c7
+# %% ../../nbs/tables/date_text.ipynb #b6226fff
 def parse_dates(
     texts: Sequence[str],
     where: str,
@@ -247,9 +243,8 @@ def parse_dates(
 ) -> pd.Index | None:
     """The dates that `texts` spell, or None if they are not dates."""
     sample = [_tidy(text) for text in texts[:: len(texts) // 16 + 1] if text.strip()]
-    if 2 * sum(map(looks_like_date, sample)) < max(len(sample), 1) or _spans_years(
-        sample
-    ):
+    count = sum(map(looks_like_date, sample))
+    if 2 * count < max(len(sample), 1) or _spans_years(sample):
         return None
     form = max(_FORMS, key=lambda form: sum(bool(form.match(s)) for s in sample))
     fields = _fields(texts, form)

@@ -53,7 +53,7 @@ def wandering_series(z: Array) -> list[int]:
             found.append(j)
     return found
 
-# %% ../../nbs/tables/patterns.ipynb #2c5e4709
+# %% ../../nbs/tables/patterns.ipynb #b01ab82f
 def clearest_season(z: Array, lengths: tuple[int, ...]) -> tuple[int, list[int]] | None:
     """The length of the clearest season, and which series have it."""
     z = z[:, -max(1000, 8 * max(lengths, default=0)) :]
@@ -76,12 +76,9 @@ def clearest_season(z: Array, lengths: tuple[int, ...]) -> tuple[int, list[int]]
             dip = np.min([correlation(h) for h in {1, s // 3 or 1, s // 2}], axis=0)
             clear = (once > 0.55) & (correlation(2 * s) > 0.5) & (once - dip > 0.6)
             # A negative root also repeats, every second row, but it fades.
-            clear &= (once > 4.5 / n**0.5) & (
-                (correlation(1) > -0.5) | (once > correlation(2))
-            )
+            clear &= (correlation(1) > -0.5) | (once > correlation(2))
+            clear &= once > 4.5 / n**0.5
             if clear.any():
-                best, found = (
-                    once[clear].max(),
-                    (s, np.flatnonzero(clear[:k] | clear[k:]).tolist()),
-                )
+                best = once[clear].max()
+                found = s, np.flatnonzero(clear[:k] | clear[k:]).tolist()
     return found

@@ -53,7 +53,7 @@ def rows_apart(index: pd.Index, other: pd.Index) -> int:
         index = index.append(future_index(index, len(index)))
     return int(index.searchsorted(other[0]))
 
-# %% ../../nbs/tables/periods.ipynb #ed00c394
+# %% ../../nbs/tables/periods.ipynb #6b3706cb
 def clock_step(index: pd.Index) -> pd.Timedelta | None:
     """The time from row to row, if it is under a day and the index has a time zone."""
     step = spacing(index)[0] if getattr(index, "tz", None) else None
@@ -65,9 +65,8 @@ def clock_rows(index: pd.Index, steps: int = 0) -> Indices:
     """The place on the grid of clock times of each row, and of `steps` more."""
     if (step := clock_step(index)) is None:
         return np.arange(len(index) + steps)
-    wall = pd.date_range(index[0], periods=len(index) + steps, freq=step).tz_localize(
-        None
-    )
+    stamps = pd.date_range(index[0], periods=len(index) + steps, freq=step)
+    wall = stamps.tz_localize(None)
     return np.rint((wall - wall[0]) / step).to_numpy().astype(np.intp).clip(0)
 
 

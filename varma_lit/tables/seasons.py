@@ -17,7 +17,7 @@ import pandas as pd
 from ..core.errors import InputError
 from ..core.lags import Array, Indices
 
-# %% ../../nbs/tables/seasons.ipynb #18b0d197
+# %% ../../nbs/tables/seasons.ipynb #a0e543d5
 # From dates to seasons, by the number of seasons.
 CALENDAR: dict[int, Callable[[Any], Any]] = {
     4: lambda dates: dates.quarter - 1,
@@ -35,11 +35,8 @@ def seasons_of(index: pd.Index, period: int) -> Indices:
     """Each row's season, from 0; all 0 if the index has no such period."""
     if isinstance(index, DATED) and period in CALENDAR:
         return np.asarray(CALENDAR[period](index))
-    return (
-        np.asarray(index) % period
-        if index.dtype.kind in "iu"
-        else np.zeros(len(index), int)
-    )
+    is_numbered = index.dtype.kind in "iu"
+    return np.asarray(index) % period if is_numbered else np.zeros(len(index), int)
 
 
 def has_period(index: pd.Index, period: int) -> bool:

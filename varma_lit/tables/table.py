@@ -6,7 +6,7 @@
 __all__ = ['Table', 'are_equal', 'as_table', 'locate_dates', 'align_inputs', 'unpack_by_name', 'with_season', 'future_inputs',
            'extend']
 
-# %% ../../nbs/tables/table.ipynb #01a891ef
+# %% ../../nbs/tables/table.ipynb #8fca65a7
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..core.errors import DataWarning, InputError
+from ..core.lags import Array, Indices
 from .containers import Unpacked, is_dated, unpack
 from .dates import DROP_DATES, fill_index, future_index, label, spacing
 from .repeated_dates import clock_change
@@ -27,17 +27,17 @@ from varma_lit.tables.seasons import (
     season_names,
 )
 
-# %% ../../nbs/tables/table.ipynb #f44773d0
+# %% ../../nbs/tables/table.ipynb #33fca820
 @dataclass(frozen=True)
 class Table:
     """Data of shape (n, k) on an increasing, regular index. NaN marks a gap."""
 
-    values: NDArray[np.float64]
+    values: Array
     names: tuple[str, ...]
     index: pd.Index
     notes: tuple[Warning, ...] = ()
     # The row that each of the caller's rows became (-1: dropped); None if the same.
-    moved: NDArray[np.int64] | None = field(default=None, repr=False, compare=False)
+    moved: Indices | None = field(default=None, repr=False, compare=False)
 
     def rows(self, span: slice) -> "Table":
         """These rows."""
@@ -52,11 +52,10 @@ def are_equal(a: Table | None, b: Table | None) -> bool:
     """Whether two tables have the same dates and values, or are both None."""
     if a is None or b is None:
         return a is b
-    return a.index.equals(b.index) and np.array_equal(
-        a.values, b.values, equal_nan=True
-    )
+    same_dates = a.index.equals(b.index)
+    return same_dates and np.array_equal(a.values, b.values, equal_nan=True)
 
-# %% ../../nbs/tables/table.ipynb #c0255844
+# %% ../../nbs/tables/table.ipynb #745eda97
 def _check_dates(index: pd.Index, argument: str) -> None:
     """Refuse a row without a date, and a date with two rows."""
     if index.hasnans:
@@ -73,7 +72,7 @@ def _check_dates(index: pd.Index, argument: str) -> None:
         )
 
 
-def _occupied_rows(data: Unpacked) -> NDArray[np.int64]:
+def _occupied_rows(data: Unpacked) -> Indices:
     """The rows to keep, oldest first: all but the empty ones at either end."""
     empty = np.asarray(np.isnan(data.values).all(axis=1))
     rows = np.arange(len(empty))
@@ -95,10 +94,10 @@ def _gap_note(skipped: pd.Index, argument: str) -> DataWarning:
         f"({shown}). Each is treated as a gap of missing values. {cure}"
     )
 
-# %% ../../nbs/tables/table.ipynb #301e45d2
+# %% ../../nbs/tables/table.ipynb #72ed5a54
 def _lay_out(
     index: pd.Index, argument: str
-) -> tuple[pd.Index, NDArray[np.int64], tuple[Warning, ...]]:
+) -> tuple[pd.Index, Indices, tuple[Warning, ...]]:
     """A regular index for sorted labels, the place of each in it, and any note."""
     if isinstance(index, pd.RangeIndex) and index.step > 0:
         return index, np.arange(len(index)), ()
@@ -146,7 +145,7 @@ def as_table(y: Any, *, argument: str = "y", prefix: str = "y") -> Table:
     moved[slice(None) if rows is None else rows] = positions
     return Table(spread, data.names, index, notes, moved)
 
-# %% ../../nbs/tables/table.ipynb #97a370a8
+# %% ../../nbs/tables/table.ipynb #ca5697e4
 def _as_periods(index: pd.Index, freq: Any) -> pd.Index:
     if isinstance(index, pd.PeriodIndex):
         return index.asfreq(freq)
@@ -166,7 +165,7 @@ def _period_of(index: pd.Index, other: pd.Index) -> Any:
     return next((key for key, (a, b) in spans.items() if a <= days <= b), None)
 
 
-def locate_dates(wanted: pd.Index, have: pd.Index, argument: str) -> NDArray[np.int64]:
+def locate_dates(wanted: pd.Index, have: pd.Index, argument: str) -> Indices:
     """Where in `have` each wanted date is; -1 where it is not."""
     calendars = pd.DatetimeIndex | pd.PeriodIndex
     if not (isinstance(wanted, calendars) and isinstance(have, calendars)):
@@ -191,8 +190,8 @@ def locate_dates(wanted: pd.Index, have: pd.Index, argument: str) -> NDArray[np.
         return theirs.get_indexer(ours)
     return rows
 
-# %% ../../nbs/tables/table.ipynb #489abf3d
-def _by_date(data: Unpacked, index: pd.Index) -> NDArray[np.float64]:
+# %% ../../nbs/tables/table.ipynb #cccd4714
+def _by_date(data: Unpacked, index: pd.Index) -> Array:
     """The rows of the inputs at the dates of `index`."""
     filled = ~(np.isnan(data.values).all(axis=1) & data.index.isna())
     _check_dates(data.index[filled], "exog")
@@ -207,9 +206,7 @@ def _by_date(data: Unpacked, index: pd.Index) -> NDArray[np.float64]:
     return data.values[filled][rows]
 
 
-def _complete(
-    values: NDArray[np.float64], names: Sequence[str], index: pd.Index
-) -> None:
+def _complete(values: Array, names: Sequence[str], index: pd.Index) -> None:
     if np.isnan(values).any():
         row, j = np.argwhere(np.isnan(values))[0]
         raise InputError(
@@ -243,7 +240,7 @@ def align_inputs(exog: Any, table: Table) -> Table:
     _complete(values, data.names, table.index)
     return Table(values, data.names, table.index)
 
-# %% ../../nbs/tables/table.ipynb #97074b65
+# %% ../../nbs/tables/table.ipynb #6aa52003
 def _as_rows(data: Any, names: Sequence[str]) -> Any:
     """A lone row (a Series by name, a dict, or k numbers) as a table of one row."""
     if isinstance(data, Table):
@@ -284,7 +281,7 @@ def unpack_by_name(
         f"but it has {got}."
     )
 
-# %% ../../nbs/tables/table.ipynb #a6b58554
+# %% ../../nbs/tables/table.ipynb #6aad93c6
 def with_season(inputs: Table | None, index: pd.Index, period: int) -> Table | None:
     """The inputs, followed by the dummies of this period unless they have them."""
     if period == 1 or (inputs and named_period(inputs.names) == period):
@@ -295,9 +292,7 @@ def with_season(inputs: Table | None, index: pd.Index, period: int) -> Table | N
     return Table(values, own.names + season_names(period), index, own.notes)
 
 
-def future_inputs(
-    exog: Any, names: Sequence[str], index: pd.Index
-) -> NDArray[np.float64]:
+def future_inputs(exog: Any, names: Sequence[str], index: pd.Index) -> Array:
     """The inputs called `names` at the dates of `index`, shape (len(index), m)."""
     period = named_period(names)
     if period > 1 and np.shape(exog)[1:] != (len(names),):  # the dates give the dummies
@@ -323,8 +318,8 @@ def future_inputs(
     _complete(values, names, index)
     return np.ascontiguousarray(values)
 
-# %% ../../nbs/tables/table.ipynb #b53610bf
-def _continue(index: pd.Index, dates: pd.Index) -> tuple[pd.Index, NDArray[np.int64]]:
+# %% ../../nbs/tables/table.ipynb #17a771b4
+def _continue(index: pd.Index, dates: pd.Index) -> tuple[pd.Index, Indices]:
     """The labels after `index` up to the last of `dates`, and each date's place."""
     for count in (len(dates), 3 * len(dates) + max(len(index), 400)):
         ahead = future_index(index, count)

@@ -18,7 +18,7 @@ from .powers import less_season, plain_season
 from ...tables.dates import label
 from ...tables.table import Table
 
-# %% ../../../nbs/models/average/episodes.ipynb #1f2976c0
+# %% ../../../nbs/models/average/episodes.ipynb #ec6c8bd1
 FAR, VERY_FAR = 3, 6  # deviations
 LAST_ROWS, MOST_EPISODES = 3, 3
 SHORTEST_WINDOW = 25  # rows
@@ -43,9 +43,8 @@ def episodes(values: Array, periods: Sequence[float]) -> Mask:
     # A series that only rises is its own running median, so its changes count too.
     usual = np.fmax(distance.quantile(0.8), changes.quantile(0.8)).to_numpy() / 1.28
     aside = np.zeros(values.shape, dtype=bool)
-    for j in np.flatnonzero(
-        (distance.max().to_numpy() > VERY_FAR * usual) & (usual > 0)
-    ):
+    has_one = (distance.max().to_numpy() > VERY_FAR * usual) & (usual > 0)
+    for j in np.flatnonzero(has_one):
         far = distance[j].ffill().to_numpy() / usual[j]
         runs = ndimage.label(far > FAR)[0]
         passing = np.setdiff1d(runs[far > VERY_FAR], runs[-LAST_ROWS:])

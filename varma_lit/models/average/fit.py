@@ -40,7 +40,7 @@ from ...tables.periods import calendar_periods
 from ...tables.screening import code_notes
 from ...tables.table import Table
 
-# %% ../../../nbs/models/average/fit.ipynb #168e5bfb
+# %% ../../../nbs/models/average/fit.ipynb #e477bdb7
 TAILS = 6.0
 LONGEST_PERIOD = 2500  # rows: a week of five minutes
 FEWEST_ROWS = 6  # for a difference, a mean and a variance
@@ -60,9 +60,9 @@ def check_observed(data: Table) -> None:
 def with_best_powers(data: Table, inputs: Table | None, setting: Setting) -> Setting:
     """The setting with the powers that suit the data, and the episodes in those."""
     values, j = np.where(setting.aside, np.nan, data.values), setting.cycles == 0
-    s, x = plain_season(setting.periods, len(values)), inputs.values if inputs else None
+    s = plain_season(setting.periods, len(values))
     power, shift = np.ones(len(j)), np.zeros(len(j))
-    power[j], shift[j] = best_powers(values[:, j], s, x)
+    power[j], shift[j] = best_powers(values[:, j], s, inputs)
     transform = setting.transform._replace(power=power, shift=shift)
     return set_aside(data, inputs, setting._replace(transform=transform))
 
@@ -124,17 +124,16 @@ def leader_notes(fitted: ShrunkFit, data: Table) -> Iterator[Warning]:
             "with any zeros set to NaN)."
         )
 
-# %% ../../../nbs/models/average/fit.ipynb #2d55cfe7
+# %% ../../../nbs/models/average/fit.ipynb #eb47dbd8
 def fit_average(asked: AutoOptions, data: Table, inputs: Table | None) -> Average:
     """Fit the members. The warnings are recorded, and not issued."""
     check_observed(data)
     setting, notes = find_setting(asked, data, inputs), list[Warning]()
     is_exact = setting.cycles > 0
     if is_exact.any():
-        note = (
-            "is constant or repeats exactly. It is carried on as it is, with no error."
-        )
-        notes.append(DataWarning(f"Each of {some_names(data.names, is_exact)} {note}"))
+        note = "constant or repeats exactly. It is carried on as it is, with no error."
+        names = some_names(data.names, is_exact)
+        notes.append(DataWarning(f"Each of {names} is {note}"))
     if is_exact.all():
         return Average(data, inputs, setting, {}, {}, notes=tuple(notes))
     d = for_series(Specification(d=asked.d or 0), data.names).d

@@ -79,7 +79,7 @@ def recipes(asked: AutoOptions, s: int) -> list[Recipe]:
     has_constant = asked.trend == "c" or not (asked.trend or is_twice)
     return [Recipe("as asked", d, s if asked.seasonal else 1, FREE * has_constant)]
 
-# %% ../../../nbs/models/average/members.ipynb #a1cd7fb9
+# %% ../../../nbs/models/average/members.ipynb #4ff5a83f
 LONGEST_DIFFERENCE = 336  # rows: a week of half-hours
 SEASONAL_GAP_WORK = 3 * 10**8  # gaps times values times the period: about half a second
 
@@ -99,10 +99,8 @@ def seasonal_lag(asked: AutoOptions, data: Table, periods: Sequence[float]) -> i
         z = fill_gaps(values, stationary=False).T
         found = clearest_season(z / abs(z).max(axis=1, keepdims=True), (4, 7, 12))
         periods = found[:1] if found else ()
-    longest = min(n / 3, LONGEST_DIFFERENCE)
-    longest = min(
-        longest, SEASONAL_GAP_WORK / (1 + np.isnan(values).sum() * values.size)
-    )
+    affordable = SEASONAL_GAP_WORK / (1 + np.isnan(values).sum() * values.size)
+    longest = min(n / 3, LONGEST_DIFFERENCE, affordable)
     whole = [int(s) for s in periods if s % 1 == 0 and s <= longest]
     s = max((s for s in whole if can_difference(values, s)), default=1)
     if s > 1 or not asked.seasonal:
@@ -118,7 +116,7 @@ def seasonal_lag(asked: AutoOptions, data: Table, periods: Sequence[float]) -> i
         )
     return s
 
-# %% ../../../nbs/models/average/members.ipynb #8f32692e
+# %% ../../../nbs/models/average/members.ipynb #d66a5142
 USUAL_LAGS = {7: 14, 52: 6}  # by period, where they are not the period itself
 FEWEST_LAGS, MOST_LAGS, ROWS_PER_LAG = 4, 24, 8
 MOST_REGRESSORS = 400  # which keeps a hundred series to about a second
@@ -149,15 +147,12 @@ def member_problem(
         trend="c" if recipe.constant else "n",
     )
     waves = waves_for([s for s in periods if 1.5 * s <= len(data.index)], recipe.s)
-    problem = prepare_shrunk(
-        for_series(spec, data.names), data, inputs, None, waves, powers
-    )
+    spec = for_series(spec, data.names)
+    problem = prepare_shrunk(spec, data, inputs, None, waves, powers)
     if recipe.constant != SMALL:
         return problem
-    units = replace(
-        problem.units, centre=0 * problem.units.centre
-    )  # to shrink towards 0
-    return prepare_shrunk(problem.spec, data, inputs, units, waves, powers)
+    units = replace(problem.units, centre=0 * problem.units.centre)  # to shrink to 0
+    return prepare_shrunk(spec, data, inputs, units, waves, powers)
 
 # %% ../../../nbs/models/average/members.ipynb #9cb6d02f
 TOLERATED = 0.25  # an excess of log variance that leaves a third of the weight

@@ -50,7 +50,7 @@ from ..transform import Transform
 from ...tables.periods import clock_rows, on_the_clock, onto_grid
 from ...tables.table import Table, are_equal
 
-# %% ../../../nbs/models/average/model.ipynb #97a3c521
+# %% ../../../nbs/models/average/model.ipynb #a021d123
 MEMORY = 2000  # rows, or four of the longest season
 MANY_GAPS = 500  # which take time, and shorten the memory by up to a half
 FEWEST_RECENT = 30  # values of each series, for which the memory reaches further back
@@ -91,13 +91,11 @@ def set_aside(data: Table, inputs: Table | None, setting: Setting) -> Setting:
     """The setting with the episodes of these data, and any values out of its reach."""
     unreachable = setting.transform.is_out_of_reach(data.values)
     usable = setting.transform.within_reach(data)
-    values = less_inputs(
-        setting.transform.forward(usable).values, inputs.values if inputs else None
-    )
+    values = less_inputs(setting.transform.forward(usable).values, inputs)
     found = episodes(values, setting.periods) & (setting.cycles == 0)
     return setting._replace(aside=found | unreachable)
 
-# %% ../../../nbs/models/average/model.ipynb #6ea6e492
+# %% ../../../nbs/models/average/model.ipynb #8af580bf
 @dataclass(frozen=True)
 class Average(Forecaster):
     """The weighted average of some shrunk models."""
@@ -112,11 +110,8 @@ class Average(Forecaster):
     def name(self) -> str:
         if len(self.models) == 1:
             return next(iter(self.models.values())).name
-        return (
-            f"Average of {len(self.models)} shrunk VARMAs"
-            if self.models
-            else "Exact repetition"
-        )
+        count = len(self.models)
+        return f"Average of {count} shrunk VARMAs" if count else "Exact repetition"
 
     @property
     def data(self) -> Table:
@@ -133,9 +128,8 @@ class Average(Forecaster):
     @property
     def lost(self) -> int:
         lost = max((model.lost for model in self.models.values()), default=0)
-        return int(
-            np.flatnonzero(clock_rows(self.data.index) < lost).max(initial=-1) + 1
-        )
+        early = np.flatnonzero(clock_rows(self.data.index) < lost)
+        return int(early.max(initial=-1) + 1)
 
     @cached_property
     def seen(self) -> tuple[Table, Table | None]:
@@ -165,9 +159,8 @@ class Average(Forecaster):
     def on(self, data: Table, inputs: Table | None) -> Self:
         setting, notes = for_new_data(data, inputs, self.setting)
         emit(notes)
-        return replace(
-            self, table=data, input_table=inputs, setting=setting
-        ).with_notes(notes)
+        moved = replace(self, table=data, input_table=inputs, setting=setting)
+        return moved.with_notes(notes)
 
     def distribution(
         self, steps: int, inputs: Array | None, parameter_uncertainty: bool | None
@@ -198,22 +191,17 @@ class Average(Forecaster):
     def smoothed(self) -> Moments:
         mean, variance = self.pool(0).moments([x.smoothed() for x in self.on_all_rows])
         # Few values are fitted too well; the factor is the final prediction error's.
-        used = max(
-            (x.n_params / len(x.data.names) for x in self.models.values()), default=0
-        )
+        each = (x.n_params / len(x.data.names) for x in self.models.values())
+        used = max(each, default=0)
         share = (used / (~np.isnan(self.data.values)).sum(axis=0).clip(1)).clip(0, 0.5)
         return Moments(mean, variance * (1 + share) / (1 - share))
 
     def baseline(self) -> Specification:
         names, transform = self.data.names, self.transform
         logged = tuple(compress(names, transform.logged & (transform.shift == 0)))
-        s = plain_season(
-            clear_periods(self.models, self.setting.periods), len(self.data.index)
-        )
-        trend = "c" if s == 1 else "n"
-        return Specification(
-            d=1, q=0, seasonal=(0, int(s > 1), 0, s), trend=trend, log=logged
-        )
+        s = plain_season(clear_periods(self), len(self.data.index))
+        seasonal, trend = (0, int(s > 1), 0, s), "c" if s == 1 else "n"
+        return Specification(d=1, q=0, seasonal=seasonal, trend=trend, log=logged)
 
     def report(self) -> Report:
         return report_of(self)
@@ -254,25 +242,20 @@ def for_new_data(
     setting = old._replace(transform=old.transform._replace(low=low, high=high))
     return set_aside(data, inputs, setting), notes
 
-# %% ../../../nbs/models/average/model.ipynb #52dc41ce
+# %% ../../../nbs/models/average/model.ipynb #a237f11e
 CLEAR = 0.9  # the share of a wave's prior variance that the data remove
 
 
-def clear_periods(
-    models: dict[str, ShrunkFit], periods: Sequence[float]
-) -> list[float]:
+def clear_periods(fitted: Average) -> list[float]:
     """The periods whose season has not shrunk away."""
-    if not models:
+    if not fitted.models:
         return []
-    model = min(
-        models.values(), key=lambda model: (model.problem.orders.s, -model.lost)
-    )
-    waves, problem = model.problem.waves.terms(), model.problem
+    model = min(fitted.models.values(), key=lambda x: (x.problem.orders.s, -x.lost))
+    problem = model.problem
     learnt = model.posterior.learnt[int(problem.has_constant) :]
-    found = {
-        s for (_, s, _), share in zip(waves, learnt, strict=False) if share > CLEAR
-    }
-    return [s for s in periods if s in found or s == problem.orders.s]
+    waves = zip(problem.waves.terms(), learnt, strict=False)
+    found = {s for (_, s, _), share in waves if share > CLEAR}
+    return [s for s in fitted.setting.periods if s in found or s == problem.orders.s]
 
 
 def report_of(fitted: Average) -> Report:
@@ -280,7 +263,7 @@ def report_of(fitted: Average) -> Report:
     data, setting = fitted.data, fitted.setting
     if not fitted.models:
         return Report({}, pd.DataFrame())
-    clear = clear_periods(fitted.models, setting.periods)
+    clear = clear_periods(fitted)
     seasons = (
         f"{round(s, 2):g} rows ({'clear' if s in clear else 'weak or none'})"
         for s in setting.periods
@@ -295,16 +278,13 @@ def report_of(fitted: Average) -> Report:
         "Leader": f"{name}, a {leader.name}. It gives params, process, the "
         "tests and the lines below",
     }
-    table = table.reindex(list(data.names)).fillna(
-        {"power": "repeats exactly", "recent shock sd": "0"}
-    )
-    ends = zip(
-        *np.broadcast_arrays(setting.transform.low, setting.transform.high), strict=True
-    )
+    unmodelled = {"power": "repeats exactly", "recent shock sd": "0"}
+    table = table.reindex(list(data.names)).fillna(unmodelled)
+    ends = np.broadcast(setting.transform.low, setting.transform.high)
     table["bounds"] = [f"{low:g} to {high:g}" for low, high in ends]
     return Report(facts | own, table)
 
-# %% ../../../nbs/models/average/model.ipynb #726e60d4
+# %% ../../../nbs/models/average/model.ipynb #2bbda835
 BOUNDS = [(float, None)]
 SAVED = {
     "periods": [float],
@@ -322,11 +302,9 @@ SAVED = {
 def write_average(fitted: Average) -> Document:
     """The entries of a saved average."""
     periods, cycles, transform, aside = fitted.setting
-    bounds = {"low": transform.low, "high": transform.high}
     own = transform._asdict() | {"periods": periods, "cycles": cycles}
-    own |= {
-        name: np.where(np.isinf(x), np.array(None), x) for name, x in bounds.items()
-    }
+    for side in ("low", "high"):
+        own[side] = np.where(np.isinf(own[side]), np.array(None), own[side])
     own["aside"] = np.argwhere(aside)
     own["members"] = [
         {"name": x, "weights": fitted.weights[x], **model.saved()}
@@ -338,9 +316,8 @@ def write_average(fitted: Average) -> Document:
 
 def load_average(document: Document) -> Average:
     """The average in a saved document."""
-    check_shape(
-        document, {"average": SAVED, "estimate": {"checksum": str}, **NOTES, **DATA}
-    )
+    shape = {"average": SAVED, "estimate": {"checksum": str}, **NOTES, **DATA}
+    check_shape(document, shape)
     check_seal(document, ["average"])
     own, (data, inputs) = document["average"], read_data(document)
     power, shift, low, high = (np.array(own[x], float) for x in Transform._fields[:4])

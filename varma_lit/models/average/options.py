@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Pair', 'read_pair', 'read_bounds', 'AutoOptions', 'auto_options']
 
-# %% ../../../nbs/models/average/options.ipynb #35ce59a3
+# %% ../../../nbs/models/average/options.ipynb #641b6d7d
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arguments import entries, one_of, switches, whole_number
+from ...core.arguments import entries, is_real, one_of, switches, whole_number
 from ...core.errors import InputError
 from ..specification import MAX_LAG, Differences, specify
 
@@ -36,7 +36,7 @@ def read_bounds(bounds: Any) -> Pair | dict[str, Pair] | None:
         return {str(x): read_pair(pair, f"bounds[{x!r}]") for x, pair in bounds.items()}
     return None if bounds is None else read_pair(bounds, "bounds")
 
-# %% ../../../nbs/models/average/options.ipynb #38a6de3b
+# %% ../../../nbs/models/average/options.ipynb #7fa56b3e
 @dataclass(frozen=True)
 class AutoOptions:
     """The checked arguments of `auto`; None leaves a decision to the data."""
@@ -65,8 +65,7 @@ def auto_options(
     checked = specify(order=(0, 0 if d is None else d, 0), log=log)
     if seasonal is not None:
         switches(seasonal=seasonal)
-    is_number = isinstance(tightness, Real) and not isinstance(tightness, bool)
-    if tightness is not None and not (is_number and 1e-6 <= tightness <= 100):
+    if tightness is not None and not (is_real(tightness) and 1e-6 <= tightness <= 100):
         raise InputError(
             f"tightness must lie between 1e-6 and 100, such as 0.2, not {tightness!r}."
         )

@@ -20,7 +20,7 @@ from ..shrunk.problem import average
 from ...tables.dates import label
 from ...tables.table import Table
 
-# %% ../../../nbs/models/average/powers.ipynb #974427d2
+# %% ../../../nbs/models/average/powers.ipynb #0d04e541
 def less_season(x: Array, s: int, centre: str = "mean") -> Array:
     """x (n, k), with any gaps, less the mean or median of its place in the season."""
     frame = pd.DataFrame(x)
@@ -32,26 +32,26 @@ def plain_season(periods: Sequence[float], n: int) -> int:
     return max((round(s) for s in periods if 3 * s <= n and s < 200), default=1)
 
 
-def less_inputs(values: Array, inputs: Array | None) -> Array:
+def less_inputs(values: Array, inputs: Table | None) -> Array:
     """The series (n, k) less the immediate effects of the inputs (n, m)."""
     if inputs is None:
         return values
-    x = (inputs - inputs.mean(axis=0)) / np.ptp(inputs, axis=0).clip(1e-300)
+    x = inputs.values - inputs.values.mean(axis=0)
+    x /= np.ptp(inputs.values, axis=0).clip(1e-300)
     changes = np.diff(fill_gaps(values, stationary=False), axis=0)
     X = np.c_[np.diff(x, axis=0), np.ones(len(changes))]
     return values - x @ np.linalg.lstsq(X, changes, rcond=1e-8)[0][:-1]
 
-# %% ../../../nbs/models/average/powers.ipynb #5929df6c
+# %% ../../../nbs/models/average/powers.ipynb #331b03df
 POWERS_TRIED = np.array([1, 0.5, 0])
 CLEAR_GAIN = 2.0  # in log likelihood, without which a series stays as it is
 
 
-def best_powers(values: Array, s: int, inputs: Array | None) -> tuple[Array, Array]:
+def best_powers(values: Array, s: int, inputs: Table | None) -> tuple[Array, Array]:
     """The power and the shift of each series (n, k), whose season has s rows."""
     least = np.nanmin(values, axis=0)
-    shift = np.where(
-        least == 0, np.where(values > 0, values, np.inf).min(axis=0) / 2, 0
-    )
+    least_positive = np.where(values > 0, values, np.inf).min(axis=0)
+    shift = np.where(least == 0, least_positive / 2, 0)
     z = np.where(least < 0, 1, values + shift)
     # In units of the geometric mean, the slope of each power is 1 on average.
     z = z / np.exp(average(np.log(z)))

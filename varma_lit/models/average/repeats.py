@@ -15,7 +15,7 @@ from ...core.lags import Array
 from ..shrunk.problem import average
 from ...tables.patterns import is_constant
 
-# %% ../../../nbs/models/average/repeats.ipynb #f4481c31
+# %% ../../../nbs/models/average/repeats.ipynb #2e8e0e4c
 FEWEST_REPEATS = 5  # fewer may be chance
 
 
@@ -36,8 +36,7 @@ def repeated(column: Array, s: int, steps: int) -> Array:
     """The series with its gaps, and `steps` more rows, taken from the cycle before."""
     n = len(column) + steps
     line = average(column[s:] - column[:-s]) * (np.arange(n) // s)
-    padded = np.r_[
-        np.r_[column, np.full(steps, np.nan)] - line, np.full(-n % s, np.nan)
-    ]
+    padded = np.full(n + -n % s, np.nan)
+    padded[: len(column)] = column - line[: len(column)]
     cycles = pd.DataFrame(padded.reshape(-1, s)).ffill().bfill()
     return cycles.to_numpy().ravel()[:n] + line

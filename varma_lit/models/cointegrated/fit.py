@@ -60,7 +60,7 @@ from ..specification import Specification, specify
 from ..units import Units
 from ...tables.table import Table
 
-# %% ../../../nbs/models/cointegrated/fit.ipynb #40536d6a
+# %% ../../../nbs/models/cointegrated/fit.ipynb #049d6fe3
 INFORMATION_ERROR = 1e-6  # of its average over frequencies, for standard errors
 
 
@@ -137,9 +137,8 @@ class CorrectionFit(LikelihoodFit):
 
     def baseline(self) -> Specification:
         var = super().baseline()
-        return replace(
-            var, d=1, trend={"ci": "n", "cti": "c"}.get(var.trend, var.trend)
-        )
+        trend = {"ci": "n", "cti": "c"}.get(var.trend, var.trend)
+        return replace(var, d=1, trend=trend)
 
     def saved(self) -> Document:
         own = {"rank": self.problem.form.rank, "centre": self.problem.level_centre}
@@ -211,16 +210,12 @@ def normalisation_note(fitted: CorrectionFit) -> Warning:
         "and fit again."
     )
 
-# %% ../../../nbs/models/cointegrated/fit.ipynb #28cae0b5
+# %% ../../../nbs/models/cointegrated/fit.ipynb #73348c43
 CAUSES_WITH_RANK = {
-    "ma": (
-        "the rank may be too low, which differences a stationary combination, or too "
-        "high, which this root then undoes; see ``vl.cointegration_rank(y)``"
-    ),
-    "ar": (
-        "an equilibrium error does not die away, so the rank may be too high; see "
-        "``vl.cointegration_rank(y)``"
-    ),
+    "ma": "the rank may be too low, which differences a stationary combination, or "
+    "too high, which this root then undoes; see ``vl.cointegration_rank(y)``",
+    "ar": "an equilibrium error does not die away, so the rank may be too high; see "
+    "``vl.cointegration_rank(y)``",
 }
 
 ADVICE = Advice(

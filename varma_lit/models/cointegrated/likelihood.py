@@ -90,7 +90,7 @@ class RankForm(NamedTuple):
         k, lags = self.short_run.k, self.short_run.p
         return phi[: lags * k * k].reshape(lags, k, k)
 
-# %% ../../../nbs/models/cointegrated/likelihood.ipynb #da0158f7
+# %% ../../../nbs/models/cointegrated/likelihood.ipynb #cc7945c5
 def stationary_level(form: RankForm, phi: Array, lost: int = 1) -> Array:
     """(2, k): the mean and trend of x_t, which begins `lost` rows after the data."""
     _, beta, const, trend, drift = form.long_run(phi)
@@ -119,9 +119,8 @@ def pull_back_theta(
     by_level[: form.orders.n_level] = by_theta[slices["level"]].reshape(-1, k)
     by_level[1] += lost * by_level[0]
     by_top, by_ar = by_level[:, :r], by_theta[slices["ar"]].reshape(-1, k, k)
-    by_alpha, by_beta, by_gamma = pull_back_ar(
-        alpha, beta, form.gamma(phi), by_ar, by_P
-    )
+    gamma = form.gamma(phi)
+    by_alpha, by_beta, by_gamma = pull_back_ar(alpha, beta, gamma, by_ar, by_P)
     by_beta[r:] -= drift.T @ by_top[: len(drift)]
     by_long_run = LongRun(
         alpha=by_alpha,

@@ -40,9 +40,8 @@ from ..specification import Specification
 from ..units import Units
 from ...tables.table import Table
 
-# %% ../../../nbs/models/cointegrated/problem.ipynb #8a71e301
+# %% ../../../nbs/models/cointegrated/problem.ipynb #26babcf9
 def relation_names(rank: int) -> list[str]:
-    """The names of the relations."""
     return [f"ec{i + 1}" for i in range(rank)]
 
 
@@ -52,22 +51,12 @@ def correction_labels(
     """A label for each entry of φ, given those of a VARMA for the short run."""
     has = LongRun._make(rows for rows, _ in form.shapes)
     ec = relation_names(form.rank)
-    return [
-        *("gamma" + label[2:] if label.startswith("ar") else label for label in short),
-        *(
-            f"{block}[{a},{b}]"
-            for block in ("alpha", "beta")
-            for a in names
-            for b in ec
-        ),
-        *(f"const[{b}]" for b in ec if has.const),
-        *(f"trend[{b}]" for b in ec if has.trend),
-        *(
-            f"{x}[{a}]"
-            for x in ("drift", "slope")[: has.drift]
-            for a in names[form.rank :]
-        ),
-    ]
+    out = ["gamma" + label[2:] if label.startswith("ar") else label for label in short]
+    out += [f"{x}[{a},{b}]" for x in ("alpha", "beta") for a in names for b in ec]
+    out += [f"const[{b}]" for b in ec if has.const]
+    out += [f"trend[{b}]" for b in ec if has.trend]
+    free_terms = ("drift", "slope")[: has.drift]
+    return out + [f"{x}[{a}]" for x in free_terms for a in names[form.rank :]]
 
 
 def labels_of(
@@ -90,7 +79,7 @@ def user_factors(form: RankForm, units: Units) -> tuple[Array, Array]:
     const[:], trend[:], drift[:] = scale[:r], scale[:r], scale[r:]
     return a, np.zeros(form.size)
 
-# %% ../../../nbs/models/cointegrated/problem.ipynb #cffc80d6
+# %% ../../../nbs/models/cointegrated/problem.ipynb #619e2c3c
 @dataclass(frozen=True)
 class CorrectionProblem(Problem):
     """An error-correction model applied to data."""
@@ -101,7 +90,6 @@ class CorrectionProblem(Problem):
 
     @cached_property
     def labels(self) -> Labels:
-        """The names of the parameters."""
         return labels_of(self.form, self.table.names, self.input_names)
 
     @property
@@ -147,7 +135,7 @@ class CorrectionProblem(Problem):
             self.spec, data, inputs, self.units, self.level_centre
         )
 
-# %% ../../../nbs/models/cointegrated/problem.ipynb #fc641c08
+# %% ../../../nbs/models/cointegrated/problem.ipynb #bdaa4732
 def correction_structure(
     form: RankForm, units: Units, labels: Labels, restrictions: Restrictions
 ) -> Structure:
@@ -173,9 +161,8 @@ def correction_units(
     is_held = touched_by(restrictions, form.size)[form.places.const].any()
     is_centred = form.trend != "n" and not is_held and not differenced.spec.seasonal[1]
     zeros = np.zeros(form.short_run.k)
-    units = replace(
-        differenced.units, centre=zeros, absorbs=form.trend not in ("n", "ci")
-    )
+    absorbs = form.trend not in ("n", "ci")
+    units = replace(differenced.units, centre=zeros, absorbs=absorbs)
     return units, differenced.levels.mean(axis=0) if is_centred else zeros
 
 

@@ -78,7 +78,7 @@ def renormalised(form: RankForm, phi: Array, order: Indices) -> Array:
     )
     return np.concatenate([phi[: form.short_run.size], *long_run], axis=None)
 
-# %% ../../../nbs/models/cointegrated/search.ipynb #a977caa6
+# %% ../../../nbs/models/cointegrated/search.ipynb #4e5e9436
 IMAGINARY_STEP = 1e-30  # f(x + ih) has the imaginary part h f'(x), without cancellation
 
 
@@ -113,17 +113,15 @@ class CorrectionSurface(Surface):
         if self.order is not None:
             here, back = super().theta(x), np.argsort(self.order)
             first = self.form.short_run.size  # earlier entries are merely copied
-            moved = here + 1j * IMAGINARY_STEP * np.eye(
-                len(here) - first, len(here), first
-            )
+            moves = np.eye(len(here) - first, len(here), first)
+            moved = here + 1j * IMAGINARY_STEP * moves
             slopes = np.imag([renormalised(self.form, phi, back) for phi in moved])
             by_phi = np.r_[by_phi[:first], slopes / IMAGINARY_STEP @ by_phi]
         return self.structure.restriction.reduce(by_phi)
 
     def value(self, x: Array) -> Value | None:
-        point = correction_objective(
-            self.form, self.data, self.theta(x), self.method, self.banded
-        )
+        form, phi = self.form, self.theta(x)
+        point = correction_objective(form, self.data, phi, self.method, self.banded)
         if point is None:
             return None
         return Value(point.deviance, lambda: self.by_x(x, point.gradient()))
@@ -143,7 +141,7 @@ class CorrectionSurface(Surface):
     def strength_at(self, end: Descent) -> float:
         return np.inf  # it is worked out once, for the last leg of the best climb
 
-# %% ../../../nbs/models/cointegrated/search.ipynb #cd792261
+# %% ../../../nbs/models/cointegrated/search.ipynb #869097fb
 LEG = 30  # iterations; an identified model seldom needs more
 
 
@@ -155,9 +153,8 @@ def well_normalised(surface: CorrectionSurface, phi: Array) -> CorrectionSurface
     has_ties = restriction.ties[:, restriction.free >= first].any()
     may_move = n_free == form.size - first - form.rank**2 and not has_ties
     should_move = abs(beta).max(initial=0) > LARGE_WEIGHT
-    return replace(
-        surface, order=best_order(beta) if may_move and should_move else None
-    )
+    order = best_order(beta) if may_move and should_move else None
+    return replace(surface, order=order)
 
 
 def climb_in_legs(
@@ -188,7 +185,7 @@ def graded(surface: CorrectionSurface, peak: Peak) -> Peak:
     n = len(surface.data.y)
     return peak._replace(strength=strength(surface.metric(x), len(x), n))
 
-# %% ../../../nbs/models/cointegrated/search.ipynb #00dcd723
+# %% ../../../nbs/models/cointegrated/search.ipynb #91108dc3
 def start_columns(form: RankForm, data: Levels, lags: int) -> RankColumns:
     """The regression of the changes on the levels, the inputs and `lags` changes."""
     x, input_lags = data.changes.inputs, form.short_run.input_lags
@@ -203,9 +200,8 @@ def taking_part(surface: CorrectionSurface) -> tuple[Mask, Mask]:
     """The series whose row of α, and those whose row of β, is not held at zero."""
     form = surface.form
     general = surface.structure.restriction.project(1.0 + np.arange(form.size))
-    adjusts, enters = (
-        x.any(axis=1) | (not form.rank) for x in form.long_run(general)[:2]
-    )
+    alpha, beta, *_ = form.long_run(general)
+    adjusts, enters = (x.any(axis=1) | (not form.rank) for x in (alpha, beta))
     # With too few that adjust no model exists, as the search will say.
     return adjusts | (adjusts.sum() < form.rank), np.asarray(enters)
 
@@ -288,7 +284,7 @@ def johansen_start(surface: CorrectionSurface, factor: float | None = None) -> A
     form.long_run(phi).alpha[:], form.long_run(phi).beta[:] = alpha, weights[:k]
     return phi
 
-# %% ../../../nbs/models/cointegrated/search.ipynb #564bbe3d
+# %% ../../../nbs/models/cointegrated/search.ipynb #c5e4eba7
 START_AR = 1 - 1e-6  # a start's largest AR root, which must have a likelihood
 SHARES = (0, 0.01, 0.05, 0.2, 0.5, 1)  # of the way to the safe model, tried in turn
 
@@ -322,9 +318,8 @@ def with_best_constants(surface: CorrectionSurface, phi: Array) -> Array:
         move[:] = stationary_level(form, moved) - stationary_level(form, phi)
     # Each takes a straight line off the residuals, so only their own line matters.
     lines = moves @ (identity(len(model.sigma)) - model.ar.sum(axis=0)).T
-    lines[:, 0] += (
-        moves[:, 1] @ np.tensordot(range(1, len(model.ar) + 1), model.ar, 1).T
-    )
+    mean_lag = np.tensordot(range(1, len(model.ar) + 1), model.ar, 1)
+    lines[:, 0] += moves[:, 1] @ mean_lag.T
     Q, R = np.linalg.qr(sample.clock[given_rows(form.orders) :])
     both = np.r_[[Q.T @ residuals[-len(Q) :]], -R @ lines]
     white = both @ np.linalg.inv(np.linalg.cholesky(model.sigma)).T

@@ -25,7 +25,7 @@ from varma_lit.models.shrunk.problem import (
     unexplained,
 )
 
-# %% ../../../nbs/models/shrunk/estimate.ipynb #a4fffb8b
+# %% ../../../nbs/models/shrunk/estimate.ipynb #33b74084
 def as_theta(problem: ShrunkProblem, B: Array, found: Shrunk) -> Array:
     """θ from the coefficients (m, k) of the regression."""
     orders, theta = problem.orders, np.zeros(problem.orders.size)
@@ -41,9 +41,8 @@ def fit_shrunk(
 ) -> tuple[ShrunkFit, Array]:
     """The fit to copies of the levels, and its one-step errors in modelled units."""
     spec, units, k = problem.spec, problem.units, problem.orders.k
-    samples = [
-        (difference(x, problem.difference) - units.centre) / units.scale for x in copies
-    ]
+    changes = (difference(x, problem.difference) for x in copies)
+    samples = [(x - units.centre) / units.scale for x in changes]
     terms = known_terms(spec, problem.waves, len(problem.index))
     is_level = np.broadcast_to(spec.counts, k) + spec.seasonal[1] == 0
     own_lag = is_level * first_autoregression(unexplained(samples[0], terms))[0]
@@ -52,9 +51,7 @@ def fit_shrunk(
     B = found.B.copy()
     B[problem.orders.n_level :][:k] += np.diag(own_lag)
     estimate = Estimate(as_theta(problem, B, found), True, len(SWEEPS))
-    fitted = ShrunkFit(
-        problem=problem, estimate=estimate, shrinkage=found.shrinkage, reasons={}
-    )
+    fitted = ShrunkFit(problem, estimate, shrinkage=found.shrinkage, reasons={})
     return fitted, found.residuals * units.scale
 
 # %% ../../../nbs/models/shrunk/estimate.ipynb #6206426f
@@ -76,7 +73,7 @@ def first_guess(problem: ShrunkProblem, rng: np.random.Generator) -> Array:
             out[:, j] = shared + np.interp(t, t[seen], left) + noise
     return out * problem.units.scale
 
-# %% ../../../nbs/models/shrunk/estimate.ipynb #e2a68980
+# %% ../../../nbs/models/shrunk/estimate.ipynb #59e042b0
 ROUNDS_IF_ALL_MISSING = 12  # and as many copies
 COPIED_VALUES = 5000  # in all the copies together
 GAP_WORK = 10**7  # gaps times values, in all the rounds: some tenths of a second
@@ -94,13 +91,9 @@ def completed_copies(problem: ShrunkProblem, prior: Prior) -> list[Array]:
     for _ in range(np.clip(GAP_WORK // (missing.sum() * missing.size), 1, wanted)):
         filling = fit_shrunk(problem, prior, copies)[0].rows.filling
         noise = rng.standard_normal((len(filling.root), (count + 1) // 2))
-        errors = linalg.solve_triangular(filling.root.T, np.c_[noise, -noise])[
-            :, :count
-        ]
-        shifts = np.tile(filling.shift.ravel(), (count, 1))
-        shifts[:, np.flatnonzero(filling.missing)[-len(errors) :]] += errors.T
-        copies = list(
-            problem.levels
-            + shifts.reshape(count, *problem.levels.shape) * problem.units.scale
-        )
+        errors = linalg.solve_triangular(filling.root.T, np.c_[noise, -noise])
+        places = np.flatnonzero(filling.missing)[-len(errors) :]
+        shifts = np.tile(filling.shift, (count, 1, 1))
+        shifts.reshape(count, -1)[:, places] += errors[:, :count].T
+        copies = list(problem.levels + shifts * problem.units.scale)
     return copies

@@ -6,9 +6,9 @@
 __all__ = ['SHRUNK', 'POWERS', 'SAVED', 'SAVED_IN_2', 'ShrunkFit', 'own_errors', 'series_table', 'shrinkage_facts',
            'from_version_2', 'load_shrunk']
 
-# %% ../../../nbs/models/shrunk/fit.ipynb #92c27365
+# %% ../../../nbs/models/shrunk/fit.ipynb #18aecac7
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -58,12 +58,13 @@ SHRUNK = (
     "coefficients are shrunk, so read it by its responses and not one by one."
 )
 
-# %% ../../../nbs/models/shrunk/fit.ipynb #ea1c9f41
-@dataclass(frozen=True, kw_only=True)
+# %% ../../../nbs/models/shrunk/fit.ipynb #a8ad7541
+@dataclass(frozen=True)
 class ShrunkFit(Parametric):
     """A VARMA with a long, shrunk AR side and a scalar MA side."""
 
     problem: ShrunkProblem
+    _: KW_ONLY
     shrinkage: Shrinkage
     reasons: dict[str, str]
 
@@ -94,11 +95,8 @@ class ShrunkFit(Parametric):
     def n_dynamic(self) -> int:
         orders = self.problem.orders
         lagged = self.posterior.learnt[orders.n_level :][: orders.k * orders.p]
-        return (
-            round(orders.k * lagged.sum() + self.shrinkage.own_learnt)
-            + orders.q
-            + orders.sq
-        )
+        on_ar_side = orders.k * lagged.sum() + self.shrinkage.own_learnt
+        return round(on_ar_side) + orders.q + orders.sq
 
     @property
     def n_params(self) -> int:
@@ -108,10 +106,8 @@ class ShrunkFit(Parametric):
 
     @property
     def radii(self) -> dict[str, float]:
-        ma, seasonal_ma = (
-            abs(x).max(initial=0) for x in (self.blocks.ma, self.blocks.sma)
-        )
-        return {"ar": radius(-self.model.ar), "sar": 0.0, "ma": ma, "sma": seasonal_ma}
+        ma, sma = (abs(x).max(initial=0) for x in (self.blocks.ma, self.blocks.sma))
+        return {"ar": radius(-self.model.ar), "sar": 0.0, "ma": ma, "sma": sma}
 
     @cached_property
     def process(self) -> VARMA:
@@ -126,9 +122,8 @@ class ShrunkFit(Parametric):
         self, steps: int, inputs: Array | None, parameter_uncertainty: bool | None
     ) -> VarmaForecast:
         sample = extended_sample(self, steps, inputs)
-        errors = partial(
-            own_errors, self.recent, sample, parameter_uncertainty is not False
-        )
+        of_estimate = parameter_uncertainty is not False
+        errors = partial(own_errors, self.recent, sample, of_estimate)
         return VarmaForecast(self.recent, sample, errors)
 
     def user_variances(self) -> Array:
@@ -176,7 +171,7 @@ class ShrunkFit(Parametric):
         entries = write_entries(self, {"posterior": own | {"reasons": self.reasons}})
         return entries | {"version": 3, "kind": "shrunk"}
 
-# %% ../../../nbs/models/shrunk/fit.ipynb #bc381825
+# %% ../../../nbs/models/shrunk/fit.ipynb #785cccb1
 def own_errors(fitted: ShrunkFit, sample: Sample, of_estimate: bool) -> Iterator[Array]:
     """The errors of a forecast from its carry and, if asked, from the coefficients."""
     problem, steps = fitted.problem, len(sample.y) - len(fitted.problem.index)
@@ -209,11 +204,8 @@ def series_table(fitted: ShrunkFit) -> pd.DataFrame:
 
 def shrinkage_facts(fitted: ShrunkFit) -> dict[str, str]:
     """What was tuned, and how well the model fits."""
-    orders, blocks, learnt = (
-        fitted.problem.orders,
-        fitted.blocks,
-        fitted.posterior.learnt,
-    )
+    orders, blocks = fitted.problem.orders, fitted.blocks
+    learnt = fitted.posterior.learnt
     seasonal = "".join(f", and {x[0, 0]:.2f} at lag {orders.s}" for x in blocks.sma)
     count = learnt.sum() + fitted.shrinkage.own_learnt / orders.k
     return fitted.reasons | {
@@ -223,7 +215,7 @@ def shrinkage_facts(fitted: ShrunkFit) -> dict[str, str]:
         "parameters",
     }
 
-# %% ../../../nbs/models/shrunk/fit.ipynb #d8b9e1aa
+# %% ../../../nbs/models/shrunk/fit.ipynb #042c9be3
 SAVED = {
     "root": [[float]],
     "spread": [float],
@@ -264,30 +256,25 @@ def load_shrunk(document: Document, powers: Transform | None = None) -> ShrunkFi
     ) -> Problem:
         shared = "order", "seasonal_order", "has_exog", "exog_lags", "trend", "log"
         spec = for_series(specify(**{x: given[x] for x in shared}), data.names)
-        own = document.get(
-            "posterior", {"waves": Waves()._asdict(), "from_first": False}
-        )
-        waves = Waves(
-            tuple(map(tuple, own["waves"]["harmonics"])), own["waves"]["start"]
-        )
+        waves, from_first = Waves(), False  # as in version 2
+        if own := document.get("posterior"):
+            harmonics = tuple(map(tuple, own["waves"]["harmonics"]))
+            waves, from_first = (
+                Waves(harmonics, own["waves"]["start"]),
+                own["from_first"],
+            )
         transform = powers or logarithms(logged_columns(spec, data.names))
-        return prepare_shrunk(
-            spec, data, inputs, units, waves, transform, own["from_first"]
-        )
+        return prepare_shrunk(spec, data, inputs, units, waves, transform, from_first)
 
     def built(problem: ShrunkProblem, **others: Any) -> ShrunkFit:
-        own, rows = (
-            document[next(iter(shape))],
-            len((others["origin"] or problem).index),
-        )
-        own = from_version_2(own, problem, rows) if is_old else own
+        own = document[next(iter(shape))]
+        if is_old:
+            own = from_version_2(own, problem, len((others["origin"] or problem).index))
         (k, p), m = problem.own_cells.shape, problem.cells.shape[1]
         sizes = {"root": (m, m), "spread": (m,), "own_roots": (k, p, p), "recent": (k,)}
         own = own | {x: stored_array(own[x], size, x) for x, size in sizes.items()}
         shrinkage = Shrinkage(*(own[name] for name in Shrinkage._fields))
-        return ShrunkFit(
-            problem=problem, shrinkage=shrinkage, reasons=own["reasons"], **others
-        )
+        return ShrunkFit(problem, shrinkage=shrinkage, reasons=own["reasons"], **others)
 
     return read_entries(document, shape, prepared, built)
 

@@ -119,7 +119,7 @@ def posterior_granger(
     df = round(mean / (weights @ (weights / weights.sum())))
     return float(statistic * df / mean), df
 
-# %% ../../../nbs/models/shrunk/posterior.ipynb #59da71bc
+# %% ../../../nbs/models/shrunk/posterior.ipynb #c379e6e6
 FEWEST_DRAWS = 50  # which give a standard error to about 10%
 PAIR_DRAWS = 10**5  # draws times pairs of series: a few seconds
 
@@ -132,6 +132,5 @@ def posterior_spread(
     count = min(how.draws, max(FEWEST_DRAWS, PAIR_DRAWS // k**2))
     draws = posterior.draws(count, generator(how.seed))
     squares = sum((g(theta) - value) ** 2 for theta in draws)
-    return Spread(
-        np.sqrt(squares / count), None, f"from {count} draws of the posterior"
-    )
+    se = np.sqrt(squares / count)
+    return Spread(se, None, f"from {count} draws of the posterior")

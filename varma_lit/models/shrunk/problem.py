@@ -6,7 +6,7 @@
 __all__ = ['FEWEST_CHANGES', 'known_terms', 'ShrunkProblem', 'average', 'unexplained', 'first_autoregression', 'error_size',
            'shrunk_units', 'prepare_shrunk', 'regressor_groups', 'regression_of']
 
-# %% ../../../nbs/models/shrunk/problem.ipynb #bc26ba2c
+# %% ../../../nbs/models/shrunk/problem.ipynb #e7ffc32a
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,6 +25,7 @@ from ...core.filling import linear_part
 from ...core.lags import Array, Indices, difference, identity
 from ...core.regression import design
 from varma_lit.core.structure import (
+    ONE_ROW,
     Model,
     Orders,
     Sample,
@@ -50,7 +51,7 @@ def known_terms(spec: Specification, waves: Waves, n: int) -> Array:
     cycles = difference(waves.values(n + spec.lost), input_polynomial(spec))
     return np.c_[np.ones((n, int(spec.trend == "c"))), cycles]
 
-# %% ../../../nbs/models/shrunk/problem.ipynb #189ccbe2
+# %% ../../../nbs/models/shrunk/problem.ipynb #795238da
 @dataclass(frozen=True)
 class ShrunkProblem(Problem):
     """A shrunk model applied to data. θ's level block has the constant and waves."""
@@ -76,7 +77,6 @@ class ShrunkProblem(Problem):
 
     @cached_property
     def labels(self) -> Labels:
-        """The names of the parameters."""
 
         def relabel(labels: list[str]) -> list[str]:
             terms = ["const"] * self.has_constant
@@ -112,9 +112,8 @@ class ShrunkProblem(Problem):
         if inputs is not None:
             terms.append((inputs, range(orders.input_lags + 1)))
         X = design(terms)
-        X[:, orders.n_level :][:, : orders.p * orders.k] += np.tile(
-            self.before, orders.p
-        )
+        before = np.tile(self.before, orders.p)
+        X[:, orders.n_level :][:, : len(before)] += before
         return X
 
     @cached_property
@@ -125,7 +124,7 @@ class ShrunkProblem(Problem):
         inputs = np.tile(-units.input_centre / units.input_scale, orders.input_lags + 1)
         return np.r_[np.arange(orders.n_level) < self.has_constant, series, inputs]
 
-    def model(self, theta: Array, sample: Sample) -> Model:
+    def model(self, theta: Array, sample: Sample = ONE_ROW) -> Model:
         model = build_model(self.orders, theta, sample)
         terms = known_terms(self.spec, self.waves, len(sample.y))
         drive = terms @ unpack(self.orders, theta).level
@@ -144,9 +143,8 @@ class ShrunkProblem(Problem):
     def on(self, data: Table, inputs: Table | None) -> "ShrunkProblem":
         waves = self.waves
         if waves.harmonics:
-            waves = waves._replace(
-                start=waves.start + rows_apart(self.data.index, data.index)
-            )
+            later = rows_apart(self.data.index, data.index)
+            waves = waves._replace(start=waves.start + later)
         return prepare_shrunk(
             self.spec, data, inputs, self.units, waves, self.powers, self.from_first
         )

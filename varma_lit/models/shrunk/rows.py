@@ -25,7 +25,7 @@ from .problem import ShrunkProblem
 from ...papers.hillmer_tiao_1979 import ar_residuals
 from ...papers.rissanen_caines_1974 import Carry
 
-# %% ../../../nbs/models/shrunk/rows.ipynb #7813be42
+# %% ../../../nbs/models/shrunk/rows.ipynb #25ec2d48
 RECENT_GAPS = 300  # the latest ones, whose errors widen the forecast intervals
 
 
@@ -43,9 +43,8 @@ class ShrunkRows(Rows):
     @cached_property
     def factor(self) -> Array:
         """L for the sample, and for as many more rows as the MA side reaches."""
-        return ma_factor(
-            self.polynomial, len(self.problem.index) + len(self.polynomial)
-        )
+        rows = len(self.problem.index) + len(self.polynomial)
+        return ma_factor(self.polynomial, rows)
 
     def estimate_gaps(self, gaps: Gaps) -> Filling:
         y = self.problem.sample.y
@@ -92,19 +91,16 @@ class ShrunkRows(Rows):
         recent = int(self.filling.missing[-reach:].sum())
         return self.filling.sources(most=min(recent, RECENT_GAPS))
 
-# %% ../../../nbs/models/shrunk/rows.ipynb #ba6e7b42
+# %% ../../../nbs/models/shrunk/rows.ipynb #45c11458
 def carried(rows: ShrunkRows, columns: Array) -> Array:
     """(q, c): the MA side's prediction of the rows after `columns` (n, c)."""
     n, q = len(columns), len(rows.polynomial) - 1
-    white, out = (
-        whiten_columns(rows.factor, columns),
-        np.zeros((q, columns.shape[1])),
-    )
+    white, out = whiten_columns(rows.factor, columns), np.zeros((q, columns.shape[1]))
     for back in range(1, min(q, n) + 1):
         out[: q + 1 - back] += rows.factor[back:, n - back, None] * white[n - back]
     return out
 
-# %% ../../../nbs/models/shrunk/rows.ipynb #7cb238da
+# %% ../../../nbs/models/shrunk/rows.ipynb #a5ce6a49
 def carry_patterns(rows: ShrunkRows, steps: int) -> Array:
     """(steps, q): a root of T for the error of the carry."""
     n, q = len(rows.filled), len(rows.polynomial) - 1
@@ -130,9 +126,7 @@ def by_patterns(model: Model, polynomial: Array, patterns: Array) -> Iterator[Ar
     """The k responses of the levels to each column of `patterns` (steps, c)."""
     steps = len(patterns)
     if patterns.shape[1] > steps:
-        patterns = np.asarray(
-            np.linalg.qr(patterns.T, mode="r")
-        ).T  # fewer, with the same T
+        patterns = np.asarray(np.linalg.qr(patterns.T, mode="r")).T  # fewer, same T
     pulse = propagate(model.ar, np.linalg.cholesky(model.sigma)[None], steps - 1)
     responses = filter_weights(pulse, polynomial, inverse=True).transpose(2, 0, 1)
     waves = np.fft.rfft(responses, 2 * steps, axis=1)

@@ -21,7 +21,7 @@ from ..findings import CAUSES, Advice
 from ..problem import Problem
 from ...papers.hannan_1975 import margins
 
-# %% ../../../nbs/models/varma/advice.ipynb #30124729
+# %% ../../../nbs/models/varma/advice.ipynb #13bc5add
 NEARLY_COMMON = 0.3  # a margin at which an AR and an MA root count as a pair
 MOST_SERIES = 10  # for Hannan's margins, whose cost grows as the fourth power
 
@@ -29,7 +29,7 @@ MOST_SERIES = 10  # for Hannan's margins, whose cost grows as the fourth power
 def weakness(problem: Problem, theta: Array, peaks: Sequence[Peak]) -> float:
     """The strength of identification at the estimate."""
     orders, restriction = problem.structure
-    if not (orders.p + orders.sp and orders.q + orders.sq and len(restriction.free)):
+    if not (orders.p + orders.sp and orders.has_ma and len(restriction.free)):
         return np.inf
     if peaks:
         found = peaks[0].strength
@@ -72,7 +72,7 @@ def identifying_structure(problem: Problem) -> str:
         return "restrictions"
     return "inputs" if orders.n_inputs else ""
 
-# %% ../../../nbs/models/varma/advice.ipynb #5a7d80f8
+# %% ../../../nbs/models/varma/advice.ipynb #7bcc757a
 STILL_WANDERING = (
     'the differences may need ``trend="c"``, a ``seasonal_order`` or a larger d, or '
     "let ``vl.auto(y)`` decide"
@@ -95,7 +95,7 @@ def advice_for(problem: Problem, theta: Array, chosen: bool) -> Advice:
         if on_circle(roots(ma).real.max(), len(problem.sample.y)):
             causes["ma"] += COINTEGRATED
     unconverged = "Try a smaller model, or ``vl.auto(y)``."
-    if not (orders.q + orders.sq or spec.lost):
+    if not (orders.has_ma or spec.lost):
         mean = 'Add ``trend="c"``, or difference' if spec.trend == "n" else "Difference"
         unconverged = (
             f"{mean} the series, with ``order=(p, 1, 0)``, or try ``vl.auto(y)``."

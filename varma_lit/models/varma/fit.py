@@ -50,7 +50,7 @@ from ...papers.poskitt_1992 import poskitt_search
 from ...papers.poskitt_regressions import centred
 from ...tables.table import Table
 
-# %% ../../../nbs/models/varma/fit.ipynb #b900b0fc
+# %% ../../../nbs/models/varma/fit.ipynb #67b49053
 def pattern(problem: Problem) -> str:
     """The free coefficients of A_0, ..., A_p and M_1, ..., M_q, side by side."""
     orders, names = problem.orders, problem.table.names
@@ -64,14 +64,12 @@ def pattern(problem: Problem) -> str:
     left, width = max(map(len, names)) + 2, max(2 * orders.k + 2, 6)
     lines = [" " * left + "".join(name.ljust(width) for name in blocks)]
     for i, name in enumerate(names):
-        cells = (
-            " ".join("01=*"[int(x)] for x in block[i]) for block in blocks.values()
-        )
+        cells = (" ".join("01=*"[int(x)] for x in row[i]) for row in blocks.values())
         lines.append(name.ljust(left) + "".join(cell.ljust(width) for cell in cells))
     key = "(* free, = held by a restriction)" if (kinds == 2).any() else "(* free)"
     return "\n".join(line.rstrip() for line in [*lines, key])
 
-# %% ../../../nbs/models/varma/fit.ipynb #c5a60b9a
+# %% ../../../nbs/models/varma/fit.ipynb #6a0891c4
 class VarmaFit(LikelihoodFit):
     """A VARMA of the differenced series, by any of the six methods."""
 
@@ -88,17 +86,13 @@ class VarmaFit(LikelihoodFit):
         return dynamic_parameters(self.problem.structure)
 
     def expected_covariance(self) -> Array:
-        problem = self.original.problem
-        return expected_covariance(
-            problem.structure, problem.sample, self.estimate.theta
-        )
+        problem, theta = self.original.problem, self.estimate.theta
+        return expected_covariance(problem.structure, problem.sample, theta)
 
     def observed_information(self) -> Array:
-        problem = self.original.problem
+        problem, theta = self.original.problem, self.estimate.theta
         method = problem.spec.method if problem.spec.method in LIKELIHOODS else "exact"
-        return observed_information(
-            problem.structure, problem.sample, self.estimate.theta, method
-        )
+        return observed_information(problem.structure, problem.sample, theta, method)
 
     def own_covariance(self) -> tuple[Array, str]:
         if self.problem.spec.method in LIKELIHOODS:
@@ -132,7 +126,7 @@ class VarmaFit(LikelihoodFit):
 
     def residual_cautions(self) -> list[str]:
         method, orders = self.problem.spec.method, self.problem.orders
-        if method in LIKELIHOODS or not orders.q + orders.sq:
+        if method in LIKELIHOODS or not orders.has_ma:
             return []
         return [
             f"The portmanteau test allows for a maximum likelihood fit. The {method} "
@@ -217,7 +211,7 @@ def choose(
         return replace(spec, p=form.p, q=form.p, kronecker=form.indices), start
     return replace(spec, p=form.p, q=form.q), start
 
-# %% ../../../nbs/models/varma/fit.ipynb #e5bc39b9
+# %% ../../../nbs/models/varma/fit.ipynb #6c25bdde
 def fit_varma(spec: Specification, table: Table, inputs: Table | None) -> VarmaFit:
     """Fit a model without a rank, choosing its structure if that is left open."""
     is_chosen, first = spec.is_automatic, None
@@ -227,9 +221,8 @@ def fit_varma(spec: Specification, table: Table, inputs: Table | None) -> VarmaF
             spec, first = choose(spec, table, inputs)
     with threads_for(len(table.names) * max(spec.p or 0, spec.q or 0)):
         problem = prepare(spec, table, inputs)
-        notes = screen_problem(
-            problem, seasonal=is_chosen and not any(spec.seasonal[:3])
-        )
+        may_lack_season = is_chosen and not any(spec.seasonal[:3])
+        notes = screen_problem(problem, seasonal=may_lack_season)
         found, peaks = estimate(problem, first)
         fitted = VarmaFit(problem, found, tuple(peaks), notes=notes)
         weak = not is_identified and is_weak(problem, found.theta, peaks)

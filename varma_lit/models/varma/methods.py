@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['STATIONARY', 'fast_estimate', 'usable', 'estimate', 'made_stationary', 'regression_covariance']
 
-# %% ../../../nbs/models/varma/methods.ipynb #8d0980d8
+# %% ../../../nbs/models/varma/methods.ipynb #bb6c1168
 import numpy as np
 
-from ...core.admissible import admissible, radii
+from ...core.admissible import admissible, largest_roots
 from ...core.errors import BoundaryWarning
 from ...core.lags import Array
 from ...core.structure import Estimate, Sample, build_model
@@ -21,7 +21,7 @@ from ...papers.hannan_1975 import hannan_estimate
 from ...papers.poskitt_1992 import poskitt_estimate
 from ...papers.spliid_1983 import spliid_covariance, spliid_estimate
 
-# %% ../../../nbs/models/varma/methods.ipynb #06c2b624
+# %% ../../../nbs/models/varma/methods.ipynb #d2ec18e8
 STATIONARY = 1 - 1e-7  # the largest AR root that still has a likelihood
 
 
@@ -66,8 +66,7 @@ def made_stationary(problem: Problem, found: Estimate) -> Estimate:
     """The estimate, with its AR roots drawn inside the circle if they were not."""
     spec, structure, sample = problem.spec, problem.structure, problem.sample
     theta = admissible(structure, found.theta, ar=STATIONARY, ma=np.inf)
-    sizes = radii(problem.orders, found.theta)
-    largest = max(sizes["ar"], sizes["sar"])
+    largest = largest_roots(problem.orders, found.theta)[0]
     if largest < STATIONARY and usable(problem, theta):
         return found._replace(theta=theta)
     note = BoundaryWarning(
