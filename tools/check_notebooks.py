@@ -1,4 +1,4 @@
-"""Check the rules for notebooks that running them does not: storage and imports."""
+"""Check the rules for notebooks that running them does not: storage, imports, names."""
 
 import ast
 import graphlib
@@ -33,6 +33,7 @@ FOLDERS: dict[str, list[str]] = {
 }
 TELLS_THE_KIND = {"method", "rank", "kronecker"}  # attributes of a fit
 TOP_LEVEL = ["__init__", "__main__", "sktime"]  # modules outside the folders
+PUBLIC_TWICE = {"load"}  # vl.load and vl.datasets.load
 MAX_BYTES = 550_000  # "about 500 kB"
 LOCAL_PATH = re.compile(
     r"(?<![\w.:/-])/(?:home|root|Users|tmp|work|var/folders)/[\w.]"
@@ -119,6 +120,27 @@ def kind_faults(root: Path) -> Iterator[str]:
                     yield f"{where} tests .{part.attr}; let the model answer"
 
 
+def name_faults(root: Path) -> Iterator[str]:
+    """Names that two modules define, so that a reader could take one for the other."""
+    homes: dict[str, str] = {}
+    for path in sorted((root / PACKAGE).glob("*/**/*.py")):
+        module = path.relative_to(root / PACKAGE).as_posix()
+        for name in defined_names(path.read_text(encoding="utf-8")):
+            is_exempt = name.startswith("_") or name in PUBLIC_TWICE
+            if not is_exempt and homes.setdefault(name, module) != module:
+                yield f"{homes[name]} and {module} both define {name}; rename one"
+
+
+def defined_names(source: str) -> Iterator[str]:
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield node.name
+        elif isinstance(node, ast.Assign | ast.AnnAssign):
+            target = node.targets[0] if isinstance(node, ast.Assign) else node.target
+            parts = target.elts if isinstance(target, ast.Tuple) else [target]
+            yield from (part.id for part in parts if isinstance(part, ast.Name))
+
+
 def import_faults(graph: dict[str, set[str]]) -> Iterator[str]:
     for module, imports in sorted(graph.items()):
         for other in sorted(imports):
@@ -140,6 +162,7 @@ def faults(root: Path) -> Iterator[str]:
             yield f"nbs/{name}: not in the sidebar of _quarto.yml"
     yield from import_faults(import_graph(root))
     yield from kind_faults(root)
+    yield from name_faults(root)
 
 
 if __name__ == "__main__":

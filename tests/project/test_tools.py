@@ -138,6 +138,26 @@ def test_results_may_not_ask_for_the_kind(tmp_path, source, count):
     assert len(list(check_notebooks.kind_faults(tmp_path))) == count
 
 
+@pytest.mark.parametrize(
+    ("source", "count"),
+    [
+        ("def climb(): ...", 1),
+        ("LIMIT, OTHER = 2, 3", 1),
+        ("LIMIT: int = 2", 1),
+        ("from .a import LIMIT, climb", 0),
+        ("def _own(): ...", 0),
+        ("TABLE['b'] = 1", 0),
+    ],
+)
+def test_a_name_has_one_meaning(tmp_path, source, count):
+    folder = tmp_path / "varma_lit/core"
+    folder.mkdir(parents=True)
+    first = "LIMIT = 1\nTABLE = {}\ndef climb(): ...\ndef _own(): ..."
+    (folder / "a.py").write_text(first)
+    (folder / "b.py").write_text(source)
+    assert len(list(check_notebooks.name_faults(tmp_path))) == count
+
+
 def test_sidebar_takes_new_pages_by_folder(tmp_path):
     names = ["papers/a_2000", "papers/spliid_1983", "papers/hannan_1975", "stray/page"]
     root = project(tmp_path, dict.fromkeys(names, ()))

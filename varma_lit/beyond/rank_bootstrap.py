@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['null_samples', 'bootstrap_pvalues']
 
-# %% ../../nbs/beyond/rank_bootstrap.ipynb #199730c8
+# %% ../../nbs/beyond/rank_bootstrap.ipynb #a30c7b90
 from collections.abc import Iterator
 
 import numpy as np
 
 from varma_lit.beyond.rank_test import (
     RankTests,
-    coefficients,
+    estimates_at,
     least_deviances,
     levels_ar,
     regression,
@@ -22,7 +22,7 @@ from ..core.filling import fill_gaps
 from ..core.lags import Array, solve_lags
 from ..core.progress import tick
 
-# %% ../../nbs/beyond/rank_bootstrap.ipynb #46bb367b
+# %% ../../nbs/beyond/rank_bootstrap.ipynb #5ca4c6e1
 def null_samples(
     tests: RankTests, rank: int, rng: np.random.Generator
 ) -> Iterator[Array]:
@@ -30,7 +30,7 @@ def null_samples(
     (p, _), theta, y = tests.order, tests.thetas[rank], tests.y
     whole = regression(fill_gaps(y, stationary=False), p, tests.trend, tests.inputs)
     X = np.hstack([whole.free, whole.lagged, whole.levels])
-    errors = whole.changes - X @ coefficients(tests.columns, rank, theta)
+    errors = whole.changes - X @ estimates_at(tests.columns, rank, theta)
     kept, ar = tests.columns.complete, levels_ar(tests.columns, rank, theta)
     own = whitened_in_time(np.where(kept[:, None], errors, np.nan), theta)[0]
     while True:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['USUAL_STEPS', 'MOST_SHOWN', 'whole_seasons', 'forecast_file', 'fit_file', 'rank_file', 'demo', 'download']
 
-# %% ../../nbs/cli/commands.ipynb #b046fb4f
+# %% ../../nbs/cli/commands.ipynb #26d3ca8a
 import shlex
 from argparse import ArgumentParser, Namespace
 from math import ceil
@@ -19,7 +19,7 @@ from ..api.auto import auto
 from ..api.cointegration import CointegrationRank, cointegration_rank
 from ..api.fit import fit
 from .advice import as_flag
-from .input import horizon, in_logs, named_columns, read_data
+from .input import horizon, in_logs, named_columns, read_file
 from varma_lit.cli.output import (
     output_paths,
     print_forecast,
@@ -50,7 +50,7 @@ def _name_files(args: Namespace) -> None:
         if getattr(args, option) is None and not args.no_files:
             setattr(args, option, f"{Path(args.file).stem}.forecast.{ending}")
 
-# %% ../../nbs/cli/commands.ipynb #1aae7b5f
+# %% ../../nbs/cli/commands.ipynb #c228f7c7
 def _bounds(args: Namespace, names: list[str]) -> dict[str, Any] | None:
     """The bounds by name. A series' own come before those for all."""
     if not args.bounds:
@@ -62,7 +62,7 @@ def _bounds(args: Namespace, names: list[str]) -> dict[str, Any] | None:
 def forecast_file(args: Namespace) -> None:
     """`varma-lit forecast`: `auto` on a file."""
     _name_files(args)
-    paths, data = output_paths(args), read_data(args)
+    paths, data = output_paths(args), read_file(args)
     if args.log is False and data.logged:
         raise InputError("Give --no-log or name series in --log-columns, not both.")
     in_logs(data.series, data.logged)  # refuses a value that is not positive
@@ -96,7 +96,7 @@ def forecast_file(args: Namespace) -> None:
     if closing:
         print("", *closing, sep="\n")
 
-# %% ../../nbs/cli/commands.ipynb #969cf2df
+# %% ../../nbs/cli/commands.ipynb #ca354371
 def _order(args: Namespace) -> tuple[Any, ...] | None:
     if args.diff is None:
         return args.order
@@ -111,7 +111,7 @@ def fit_file(args: Namespace) -> None:
     order = _order(args)
     if args.trend in ("ci", "cti") and args.rank is None:
         raise InputError(f"--trend {args.trend} is for error correction; give --rank.")
-    paths, data = output_paths(args), read_data(args)
+    paths, data = output_paths(args), read_file(args)
     is_needed = "forecast" in paths or "plot" in paths
     steps = horizon(args, data.future, USUAL_STEPS, is_needed)
     result = fit(
@@ -139,7 +139,7 @@ def fit_file(args: Namespace) -> None:
     print_summary(result)
     print_forecast(forecast, originals)
 
-# %% ../../nbs/cli/commands.ipynb #5e9b93e4
+# %% ../../nbs/cli/commands.ipynb #948a2105
 def _fit_command(typed: list[str], found: CointegrationRank) -> str:
     """The command that fits the tested model, to the file as it was read."""
     of_test = ArgumentParser(add_help=False)
@@ -156,7 +156,7 @@ def _fit_command(typed: list[str], found: CointegrationRank) -> str:
 
 def rank_file(args: Namespace) -> None:
     """`varma-lit rank`: `cointegration_rank` on a file."""
-    data = read_data(args)
+    data = read_file(args)
     found = cointegration_rank(
         in_logs(data.series, data.logged),
         order=args.order,

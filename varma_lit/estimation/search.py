@@ -9,7 +9,7 @@ __all__ = ['QUICK', 'CLEARLY_STRONG', 'MEMORIES', 'BANDED_RADIUS', 'LONG_SAMPLE'
            'climb_surface', 'climb', 'further_starts', 'distinct', 'worth_reporting', 'try_other_starts',
            'default_maxiter', 'first_start', 'search']
 
-# %% ../../nbs/estimation/search.ipynb #a9f43d50
+# %% ../../nbs/estimation/search.ipynb #ff40c06c
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -33,9 +33,9 @@ from varma_lit.core.structure import (
 from .metric import Metric, metric, regression_metric, strength
 from .objective import Value, objective, with_best_level
 from varma_lit.estimation.optimiser import (
-    MAXITER,
+    CLIMB_MAXITER,
+    CLIMB_TOLERANCE,
     SAME_HEIGHT,
-    TOLERANCE,
     Descent,
     Rules,
     minimise,
@@ -264,14 +264,14 @@ def climb_surface(surface: Surface, theta: Array, rules: Rules) -> Peak | None:
     graded = surface.strength_at(end) if leads else np.inf
     return Peak(theta, end.deviance, end.converged, end.n_iter, graded, pace=end.pace)
 
-# %% ../../nbs/estimation/search.ipynb #8f278839
+# %% ../../nbs/estimation/search.ipynb #3846466e
 def climb(
     structure: Structure,
     sample: Sample,
     theta: Array,
     method: str = "exact",
-    maxiter: int = MAXITER,
-    tolerance: float = TOLERANCE,
+    maxiter: int = CLIMB_MAXITER,
+    tolerance: float = CLIMB_TOLERANCE,
     banded: bool = False,
     rival: float = np.inf,
     rival_theta: Array | None = None,
@@ -368,13 +368,13 @@ def try_other_starts(
             peaks.append(peak)
     return peaks
 
-# %% ../../nbs/estimation/search.ipynb #4199c630
+# %% ../../nbs/estimation/search.ipynb #eabd00e6
 MAXITER_WITHOUT_MA = 500  # no ridge then runs off to infinity, so patience is rewarded
 
 
 def default_maxiter(orders: Orders) -> int:
     """The most iterations of a climb, unless the user says otherwise."""
-    return MAXITER if orders.has_ma else MAXITER_WITHOUT_MA
+    return CLIMB_MAXITER if orders.has_ma else MAXITER_WITHOUT_MA
 
 
 def first_start(structure: Structure, sample: Sample, method: str) -> Array:

@@ -97,7 +97,7 @@ class Correlogram:
         key = "Under each series, a sign for each lagged series: beyond two std errors."
         return f"{self.title}\n{key}\n{table.to_string()}"
 
-# %% ../../nbs/results/exploration.ipynb #8d5ebc9d
+# %% ../../nbs/results/exploration.ipynb #0022cd02
 def by_lag(matrices: Array, names: tuple[str, ...], first: int) -> pd.DataFrame:
     """Matrices (lags, k, k) as a table whose first row is lag `first`."""
     lags = pd.RangeIndex(first, first + len(matrices), name="lag")
@@ -136,14 +136,14 @@ def correlogram(
     x: Array, z: Array, names: tuple[str, ...], lags: int, fitted: int, title: str
 ) -> Correlogram:
     """The correlations of x, and tests on its whitened form z less `fitted` degrees."""
-    r, pairs = residuals.cross_correlations(x, lags)
+    r, pairs = residuals.lag_correlations(x, lags)
     rows = (len(x) - np.arange(lags + 1))[:, None, None]
     se = np.sqrt(rows / len(x) / np.where(pairs > 0, pairs, np.nan))
     df = (pairs[1:] > 0).sum(axis=(1, 2)).cumsum() - fitted
     tests = chi2_table(residuals.portmanteau(z, lags), df)
     return Correlogram(by_lag(r, names, 0), by_lag(se, names, 0), tests, title)
 
-# %% ../../nbs/results/exploration.ipynb #b67c1643
+# %% ../../nbs/results/exploration.ipynb #519b192a
 def cross_correlations(y: Any, lags: int | None = None) -> Correlogram:
     """The correlation of each series with the past of each, from lag 0.
 
@@ -162,7 +162,7 @@ def cross_correlations(y: Any, lags: int | None = None) -> Correlogram:
     table, x = in_standard_units(y)
     n, k = x.shape
     count = lag_count(lags, min(24, n // 4), n - 2, n)
-    together = np.nan_to_num(residuals.cross_correlations(x, 0)[0])
+    together = np.nan_to_num(residuals.lag_correlations(x, 0)[0])
     z = residuals.standardised(x, np.broadcast_to(together, (n, k, k)))
     return correlogram(x, z, table.names, count, 0, "Cross-correlations")
 

@@ -7,7 +7,7 @@ __all__ = ['SHADES', 'MAX_STEPS', 'MAX_SCENARIO', 'FAR_OUT', 'MAX_DRAWS', 'Forec
            'inputs_ahead', 'labelled', 'expected_future', 'given_table', 'read_given', 'far_out_notes', 'forecast',
            'simulate_paths']
 
-# %% ../../nbs/results/forecasts.ipynb #589af815
+# %% ../../nbs/results/forecasts.ipynb #3104b370
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -29,7 +29,7 @@ from ..core.lags import Array
 from ..models.base import ForecastDistribution, Forecaster
 from ..models.transform import Marginals, from_moments
 from ..plots.panels import Figure, chosen_series, legend_of, time_panels
-from ..tables.containers import is_dated, unpack
+from ..tables.containers import is_dated, unpack_table
 from ..tables.dates import future_index, label
 from ..tables.table import Table, future_inputs, locate_dates
 
@@ -214,10 +214,10 @@ def expected_future(fitted: Forecaster, steps: int, exog: Any) -> pd.DataFrame:
     mean = fitted.transform.back(ahead.mean)
     return pd.DataFrame(mean, index, list(fitted.data.names))
 
-# %% ../../nbs/results/forecasts.ipynb #1b06adeb
+# %% ../../nbs/results/forecasts.ipynb #b77ca3c3
 def given_table(given: Any, names: Sequence[str], index: pd.Index) -> Array:
     """(steps, k): the values of one table, and NaN elsewhere."""
-    table = unpack(given, "given", "y")
+    table = unpack_table(given, "given", "y")
     if not table.named and len(table.names) != len(names):
         raise InputError(
             f"given has {len(table.names)} column(s) without names. Name them, or give "

@@ -7,7 +7,7 @@ __all__ = ['A_SET', 'noted', 'of_leader', 'whole_rows', 'read_pattern', 'read_ze
            'spare_zeros_test', 'senses', 'by_zeros', 'read_signs', 'responses_to_root', 'signs_at', 'by_signs',
            'read_instrument', 'proxy_at', 'by_instrument']
 
-# %% ../../nbs/results/structural.ipynb #c02a5fb2
+# %% ../../nbs/results/structural.ipynb #b33d17f0
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -28,7 +28,7 @@ from ..models.problem import Problem
 from .inference import WaldTest, cautions
 from .responses import long_run_at, pairs, responses_at
 from .shocks import Shocks, root_at
-from ..tables.containers import is_dated, unpack
+from ..tables.containers import is_dated, unpack_table
 from ..tables.table import Table, locate_dates
 
 # %% ../../nbs/results/structural.ipynb #df91fece
@@ -82,7 +82,7 @@ def read_zeros(names: list[str], **given: Any) -> tuple[Mask, list[str]]:
     shocks = names if set(named[0]) == set(names) else named[0]
     return np.vstack([x if list(x) == numbers else x[shocks] for x in tables]), shocks
 
-# %% ../../nbs/results/structural.ipynb #ee509fd6
+# %% ../../nbs/results/structural.ipynb #e1e8dc41
 def pattern_at(
     problem: Problem, theta: Array, zeros: Mask
 ) -> tuple[Array, schemes.Pattern]:
@@ -90,13 +90,13 @@ def pattern_at(
     effects, k = root_at(problem, theta), problem.orders.k
     if zeros[k:].any():
         effects = np.r_[effects, long_run_at(problem, theta, np.linalg.cholesky)[:, :k]]
-    return effects, schemes.free_directions(effects, zeros[: len(effects)])
+    return effects, schemes.zero_pattern(effects, zeros[: len(effects)])
 
 
 def check_pattern(pattern: schemes.Pattern, effects: Array, shocks: list[str]) -> None:
     """Refuse zeros that are too few, or in the wrong places."""
     k, m = pattern.basis.shape
-    rank = len(schemes.free_directions(effects[-k:], np.full((k, 1), True)).shock)
+    rank = len(schemes.zero_pattern(effects[-k:], np.full((k, 1), True)).shock)
     with_rank = (
         f" With rank {rank}, at most {rank} shock(s) can have no lasting effect. The "
         f"long-run zeros of each count as {k - rank}, and only zeros in ``impact`` "
@@ -117,7 +117,7 @@ def check_pattern(pattern: schemes.Pattern, effects: Array, shocks: list[str]) -
             f"{moves.shape[1]} more among them.{with_rank if rank else ''}"
         )
 
-# %% ../../nbs/results/structural.ipynb #00a0ef48
+# %% ../../nbs/results/structural.ipynb #18091895
 def zeros_at(problem: Problem, zeros: Mask, near: Array, theta: Array, _: Any) -> Array:
     """(1, k, k): the impact at other parameters, with the signs that `near` has."""
     effects, pattern = pattern_at(problem, theta, zeros)
@@ -132,7 +132,7 @@ def spare_zeros_test(fitted: Parametric, zeros: Mask, B: Array) -> WaldTest:
     effects, pattern = pattern_at(problem, fitted.estimate.theta, zeros)
     Q, source = np.linalg.solve(effects[:k], B), "likelihood ratio"
     across = schemes.null_space(schemes.tangents(pattern, Q))
-    statistic, df = whole_rows(problem).sum() * schemes.misfit(Q), across.shape[1]
+    statistic, df = whole_rows(problem).sum() * schemes.lack_of_fit(Q), across.shape[1]
 
     def sums(theta: Array) -> Array:
         [there] = zeros_at(problem, zeros, B, theta, None)
@@ -148,7 +148,7 @@ def spare_zeros_test(fitted: Parametric, zeros: Mask, B: Array) -> WaldTest:
     pvalue, words = float(chi2_tail(statistic, df)), "all the zeros hold"
     return WaldTest(words, float(statistic), df, pvalue, source, cautions(fitted))
 
-# %% ../../nbs/results/structural.ipynb #47cbb1da
+# %% ../../nbs/results/structural.ipynb #91f01fe7
 def senses(effects: Array, long_run_first: bool) -> Array:
     """The sign to give each shock, from its effects (k or 2k, k)."""
     k = effects.shape[1]
@@ -170,7 +170,7 @@ def by_zeros(fitted: Parametric, impact: Any, long_run: Any) -> Shocks:
     if len(pattern.shock) < k * (k + 1) // 2:
         test = spare_zeros_test(fitted, zeros, B)
         words += f" The test of the {test.df} to spare has p-value {test.pvalue:.4g}."
-    elif schemes.misfit(Q) > 1e-9:
+    elif schemes.lack_of_fit(Q) > 1e-9:
         raise InputError(f"No impact with these zeros has the errors' sigma. {cure}")
     if not np.allclose(np.abs([Q, *others]), abs(Q), atol=1e-4):
         doubt = f"Another impact with the same zeros fits just as well. {cure}"
@@ -198,7 +198,7 @@ def read_signs(signs: Any, horizons: Any, names: tuple[str, ...]) -> Array:
             out[steps, place(series, names, "signs"), j] = sign
     return out
 
-# %% ../../nbs/results/structural.ipynb #a04c63e7
+# %% ../../nbs/results/structural.ipynb #c2a0f595
 A_SET = (
     "The answer is a set, and the estimate is its member nearest to the median "
     "responses. A band weighs all rotations alike, which the data cannot check: it is "
@@ -236,14 +236,14 @@ def by_signs(fitted: Parametric, given: Any, at: Any, draws: int, seed: Any) -> 
     words = f"Identified by signs: {100 * share:.3g}% of draws pass."
     few = f"Only {len(Q)} of {schemes.MOST_TRIES:,} draws have these signs."
     notes = *noted(fitted, words, few if len(Q) < draws else None), A_SET
-    tries = min(ceil(4 / share / 2 ** len(names)), schemes.BATCH)
+    tries = min(ceil(4 / share / 2 ** len(names)), schemes.TRIES_AT_ONCE)
     again = partial(signs_at, problem, signs, tries)
     return Shocks(fitted, B, again, names, notes, share=share, draws=table)
 
-# %% ../../nbs/results/structural.ipynb #e3ea7bbd
+# %% ../../nbs/results/structural.ipynb #571ba878
 def read_instrument(instrument: Any, table: Table) -> Array:
     """Its value at each row of the table; NaN where it has none."""
-    values, names, index, _ = unpack(instrument, "instrument", "z")
+    values, names, index, _ = unpack_table(instrument, "instrument", "z")
     if len(names) != 1 or not index.is_unique:
         raise InputError("``instrument`` must be one series, with no date given twice.")
     has_labels = isinstance(instrument, pd.Series | pd.DataFrame)

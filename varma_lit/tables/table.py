@@ -6,7 +6,7 @@
 __all__ = ['Table', 'are_equal', 'as_table', 'locate_dates', 'align_inputs', 'unpack_by_name', 'with_season', 'future_inputs',
            'extend']
 
-# %% ../../nbs/tables/table.ipynb #8fca65a7
+# %% ../../nbs/tables/table.ipynb #65030d15
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ import pandas as pd
 
 from ..core.errors import DataWarning, InputError
 from ..core.lags import Array, Indices
-from .containers import Unpacked, is_dated, unpack
+from .containers import Unpacked, is_dated, unpack_table
 from .dates import DROP_DATES, fill_index, future_index, label, spacing
 from .repeated_dates import clock_change
 from varma_lit.tables.seasons import (
@@ -118,12 +118,12 @@ def _lay_out(
     full = fill_index(index, step, positions)
     return full, positions, (_gap_note(full.delete(positions), argument),)
 
-# %% ../../nbs/tables/table.ipynb #feb21973
+# %% ../../nbs/tables/table.ipynb #42e2be59
 def as_table(y: Any, *, argument: str = "y", prefix: str = "y") -> Table:
     """Any supported container as a `Table`; messages call it `argument`."""
     if isinstance(y, Table):
         return y
-    data = unpack(y, argument, prefix)
+    data = unpack_table(y, argument, prefix)
     values, index, rows = data.values, data.index, None
     if not values.size:
         raise InputError(f"{argument} is empty: its numbers have shape {values.shape}.")
@@ -215,10 +215,10 @@ def _complete(values: Array, names: Sequence[str], index: pd.Index) -> None:
             "fill in the value, or shorten the sample."
         )
 
-# %% ../../nbs/tables/table.ipynb #9b34a0eb
+# %% ../../nbs/tables/table.ipynb #03bd6ce1
 def align_inputs(exog: Any, table: Table) -> Table:
     """The inputs on the rows of `table`: by date if both have dates, or by position."""
-    data = unpack(exog.frame() if isinstance(exog, Table) else exog, "exog", "x")
+    data = unpack_table(exog.frame() if isinstance(exog, Table) else exog, "exog", "x")
     if not data.values.size:
         raise InputError(
             "``exog`` is empty. For a model without inputs, pass ``exog=None``."
@@ -240,7 +240,7 @@ def align_inputs(exog: Any, table: Table) -> Table:
     _complete(values, data.names, table.index)
     return Table(values, data.names, table.index)
 
-# %% ../../nbs/tables/table.ipynb #6aa52003
+# %% ../../nbs/tables/table.ipynb #995db681
 def _as_rows(data: Any, names: Sequence[str]) -> Any:
     """A lone row (a Series by name, a dict, or k numbers) as a table of one row."""
     if isinstance(data, Table):
@@ -267,7 +267,7 @@ def unpack_by_name(
     data: Any, names: Sequence[str], argument: str, prefix: str
 ) -> Unpacked:
     """Later rows, with their columns in the model's order."""
-    rows = unpack(_as_rows(data, names), argument, prefix)
+    rows = unpack_table(_as_rows(data, names), argument, prefix)
     made_up = list(names) == [f"{prefix}{j + 1}" for j in range(len(names))]
     if rows.named and set(names) <= set(rows.names):
         columns = [rows.names.index(name) for name in names]

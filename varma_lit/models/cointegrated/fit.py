@@ -6,7 +6,7 @@
 __all__ = ['INFORMATION_ERROR', 'SURELY_NONZERO', 'CAUSES_WITH_RANK', 'ADVICE', 'CorrectionFit', 'equilibrium_errors',
            'load_cointegrated', 'is_badly_normalised', 'normalisation_note', 'fit_correction']
 
-# %% ../../../nbs/models/cointegrated/fit.ipynb #b6eebd14
+# %% ../../../nbs/models/cointegrated/fit.ipynb #c520a9a0
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,7 +20,7 @@ from ...core.lags import Array, difference, multiply
 from ...core.process import VARMA
 from ...core.structure import Estimate, layout
 from ...estimation.covariance import invert_information, numerical_information
-from ...estimation.optimiser import MAXITER
+from ...estimation.optimiser import CLIMB_MAXITER
 from ...estimation.search import Peak
 from ..base import Document
 from varma_lit.models.cointegrated.likelihood import (
@@ -60,7 +60,7 @@ from ..specification import Specification, specify
 from ..units import Units
 from ...tables.table import Table
 
-# %% ../../../nbs/models/cointegrated/fit.ipynb #049d6fe3
+# %% ../../../nbs/models/cointegrated/fit.ipynb #0e0a248e
 INFORMATION_ERROR = 1e-6  # of its average over frequencies, for standard errors
 
 
@@ -120,7 +120,7 @@ class CorrectionFit(LikelihoodFit):
         changes = replace(problem.series.changes, y=np.diff(levels, axis=0))
         series = problem.series._replace(y=levels, changes=changes)
         surface = surface_of(replace(problem, series=series))
-        return johansen_peak(surface) or climb_in_legs(surface, start, MAXITER)
+        return johansen_peak(surface) or climb_in_legs(surface, start, CLIMB_MAXITER)
 
     def relations(self, standard_errors: bool = False) -> Relations:
         problem, values = self.problem, self.user_theta.copy()

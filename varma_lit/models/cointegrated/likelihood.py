@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['STEP', 'MOST_FOR_INFORMATION', 'LongRun', 'RankForm', 'stationary_level', 'stationary_theta', 'pull_back_theta',
            'Levels', 'stationary_model', 'given_rows', 'correction_objective', 'residual_changes', 'beta_information',
-           'check_size', 'correction_information', 'beta_variance', 'correction_barrier']
+           'check_parameter_count', 'correction_information', 'beta_variance', 'correction_barrier']
 
 # %% ../../../nbs/models/cointegrated/likelihood.ipynb #21200ad4
 from itertools import accumulate, pairwise
@@ -198,7 +198,7 @@ def correction_objective(
 
     return Value(point.deviance, gradient)
 
-# %% ../../../nbs/models/cointegrated/likelihood.ipynb #b355bac8
+# %% ../../../nbs/models/cointegrated/likelihood.ipynb #de02a216
 STEP = 1e-6  # for differences of maps that are nearly linear, in standard units
 
 
@@ -239,7 +239,7 @@ def beta_information(form: RankForm, data: Levels, phi: Array) -> tuple[Array, A
 MOST_FOR_INFORMATION = 6000  # parameters, whose matrices take about 3 GB
 
 
-def check_size(form: RankForm) -> None:
+def check_parameter_count(form: RankForm) -> None:
     """Refuse a model whose information would not fit in memory."""
     if form.size > MOST_FOR_INFORMATION:
         raise InputError(
@@ -255,7 +255,7 @@ def correction_information(
     form: RankForm, data: Levels, phi: Array, error: float, most: int
 ) -> Array:
     """The information about φ; `error` and `most` are those of `information`."""
-    check_size(form)
+    check_parameter_count(form)
     theta = stationary_theta(form, phi)
     sample = data.sample(form.long_run(phi).beta)
     slices, no_P = layout(form.orders).slices, np.zeros((form.orders.k,) * 2)
