@@ -7,7 +7,7 @@ __all__ = ['ROWS_PER_COEFFICIENT', 'TRIED_LAGS', 'TRIED_ROOTS', 'TRIED_WEIGHTS',
            'regression_start', 'least_squares_start', 'with_common_factor', 'smaller_fit', 'yule_walker_start',
            'other_starts', 'random_starts', 'gain_of_a_pair']
 
-# %% ../../nbs/estimation/starts.ipynb #e9dbdd01
+# %% ../../nbs/estimation/starts.ipynb #d936cb2d
 from collections.abc import Iterator
 from math import ceil, log
 from typing import Any
@@ -31,7 +31,7 @@ from varma_lit.core.structure import (
 )
 from ..papers.hannan_1975 import hannan_estimate
 from ..papers.hillmer_tiao_1979 import conditional
-from ..papers.poskitt_regressions import fitted_level
+from ..papers.poskitt_regressions import fitted_level, with_level
 from varma_lit.papers.spliid_1983 import (
     long_autoregression,
     regression_step,
@@ -73,7 +73,7 @@ def with_free_sigma(structure: Structure) -> Structure:
     free[restriction.free] = free[restriction.tied] = True
     return Structure(orders, fix_entries(free, restriction.offset))
 
-# %% ../../nbs/estimation/starts.ipynb #b2445247
+# %% ../../nbs/estimation/starts.ipynb #6d2e4006
 def regression_start(
     structure: Structure, sample: Sample, stretch: float = 1.0
 ) -> Array:
@@ -87,7 +87,7 @@ def regression_start(
     shocks = rough_shocks(orders, sample, z, stretch)
     theta = regression_step(structure, sample, z, shocks, orders.conditioned)
     theta[: level.size] = level.ravel()
-    return theta
+    return theta if sample.inputs is None else with_level(structure, sample, theta)
 
 # %% ../../nbs/estimation/starts.ipynb #8e564574
 def least_squares_start(structure: Structure, sample: Sample) -> Array:

@@ -17,7 +17,7 @@ from ..core.lags import Array, solve_lags
 from ..core.regression import Term, design, solve_normal
 from ..core.structure import Orders, Sample, Structure, build_model, layout
 
-# %% ../../nbs/papers/poskitt_regressions.ipynb #7bb9ed34
+# %% ../../nbs/papers/poskitt_regressions.ipynb #1871a769
 def fitted_level(structure: Structure, sample: Sample, y: Array) -> Array:
     """The mean and trend (n_level, k) by least squares, within the restrictions."""
     orders, restriction = structure
@@ -28,11 +28,14 @@ def fitted_level(structure: Structure, sample: Sample, y: Array) -> Array:
 
 
 def centred(structure: Structure, sample: Sample) -> Sample:
-    """The sample less its mean and trend, and the inputs as regressors."""
+    """The sample less its mean and trend, and the inputs as regressors for that."""
     level, inputs = fitted_level(structure, sample, sample.y), sample.inputs
+    clock = sample.clock[:, : len(level)]
     if inputs is not None and sample.input_level is not None:
         inputs = inputs + sample.input_level
-    return Sample(sample.y - sample.clock[:, : len(level)] @ level, inputs)
+    elif inputs is not None and len(level) == 2:  # y has lost their trend's effect too
+        inputs = inputs - clock @ np.linalg.lstsq(clock, inputs)[0]
+    return Sample(sample.y - clock @ level, inputs)
 
 # %% ../../nbs/papers/poskitt_regressions.ipynb #7ff03d24
 _LARGEST_ROOT = 0.999  # a rough θ may be explosive, and so then is the inputs' effect

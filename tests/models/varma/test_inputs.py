@@ -292,11 +292,23 @@ def test_a_passing_effect_that_the_model_makes_permanent_is_warned_of(model):
     assert not vl.fit(base + lift.cumsum(axis=0), exog=promo, **model).warnings
 
 
-@pytest.mark.parametrize(("method", "seed"), [("exact", 6), ("conditional", 15)])
-def test_a_first_climb_that_a_trending_input_misleads_is_overruled(method, seed):
-    # In these samples the first climb ends over 100 below the maximum.
-    x = make_input("trending", 800)
-    y = simulate(x, 1, seed, (0, 0))
+@pytest.mark.parametrize("method", ["exact", "conditional"])
+@pytest.mark.parametrize("rise", [12, 100])
+def test_a_trending_input_beside_a_trend_does_not_mislead_the_search(method, rise):
+    x = make_input("plain", 800) + np.linspace(0, rise, 800)[:, None]
     model = {"exog": x, "exog_lags": 1, "trend": "ct", "method": method}
-    res = vl.fit(y, (1, 1), **model)
-    assert res.converged and res.loglik > vl.fit(y, (1, 0), **model).loglik
+    for seed in range(8):
+        y = simulate(x, 1, seed)
+        res = vl.fit(y, (1, 1), **model)
+        assert res.converged and res.n_iter < 40
+        assert res.loglik > vl.fit(y, (1, 0), **model).loglik
+        assert abs(block(res.params, "exog", BETA.shape) - BETA).max() < 0.3
+
+
+def test_a_trend_in_an_input_leaves_the_two_stage_coefficients_as_they_were():
+    x, line = make_input("plain", 300), np.linspace(0, 50, 300)[:, None]
+    y = simulate(x)
+    model = {"kronecker": (1, 1), "exog_lags": 1, "trend": "ct", "method": "poskitt"}
+    plain = vl.fit(y, exog=x, **model).params.filter(regex="^(ar|ma|exog)")
+    tilted = vl.fit(y, exog=x + line, **model).params[plain.index]
+    np.testing.assert_allclose(tilted, plain, atol=1e-6)
