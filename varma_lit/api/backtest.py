@@ -35,7 +35,7 @@ from ..results.forecasts import expected_future
 from ..tables.dates import label
 from ..tables.table import Table, align_inputs, as_table, with_season
 
-# %% ../../nbs/api/backtest.ipynb #599fce99
+# %% ../../nbs/api/backtest.ipynb #0ef3ef7d
 MODELS = ("varma", "var", "naive")
 
 
@@ -50,9 +50,8 @@ class Window(NamedTuple):
 def cut(table: Table, inputs: Table | None, rows: slice, steps: int) -> Window:
     """The window of these rows; it looks no further than the data go."""
     x = inputs.values if inputs else table.values[:, :0]
-    return Window(
-        table.rows(rows), inputs and inputs.rows(rows), x[rows.stop :][:steps]
-    )
+    ahead = x[rows.stop : rows.stop + steps]
+    return Window(table.rows(rows), inputs and inputs.rows(rows), ahead)
 
 
 def without_idle_inputs(window: Window) -> Window:

@@ -54,7 +54,7 @@ def least_squares_path(z: Array, others: Array, first: int, p: int) -> Array:
         path[t] = design(terms, t, t + 1) @ coefficients
     return path[n:]
 
-# %% ../../nbs/api/baselines.ipynb #68ca5535
+# %% ../../nbs/api/baselines.ipynb #fb700920
 def var_forecast(
     var: Specification,
     past: Table,
@@ -77,9 +77,8 @@ def var_forecast(
             path = expected_future(fitted, len(ahead), ahead if inputs else None)
             return path.to_numpy(), p
     changes = least_squares_path(z, others, var.exog_lags, p)
-    levels_ahead = continue_series(
-        as_matrices(polynomial, z.shape[1])[1:], levels, changes
-    )
+    differences = as_matrices(polynomial, z.shape[1])[1:]
+    levels_ahead = continue_series(differences, levels, changes)
     return logarithms(logged_columns(var, past.names)).back(levels_ahead), p
 
 # %% ../../nbs/api/baselines.ipynb #1c559e43

@@ -144,7 +144,7 @@ def tabulate(tests: RankTests, level: float) -> pd.DataFrame:
     }
     return pd.DataFrame(columns).rename_axis("rank")
 
-# %% ../../nbs/api/cointegration.ipynb #ab5b5c05
+# %% ../../nbs/api/cointegration.ipynb #1878efdb
 def common_span(table: Table) -> slice:
     """The rows from the first complete one to the last, or an `InputError`."""
     complete = np.flatnonzero(~np.isnan(table.values).any(axis=1))
@@ -159,11 +159,11 @@ def checked_data(whole: Table, exog: Any, trend: str) -> tuple[Table, Table | No
     table = whole.rows(span)
     check_columns(table)
     if left_out := len(whole.index) - len(table.index):
-        used = f"those from {table.index[0]} to {table.index[-1]}"
-        note = (
-            f"The rank test leaves out {left_out} incomplete row(s), and uses {used}."
+        note = DataWarning(
+            f"The rank test leaves out {left_out} incomplete row(s), and uses those "
+            f"from {table.index[0]} to {table.index[-1]}."
         )
-        notes.append(DataWarning(note))
+        notes.append(note)
     changes = Table(np.diff(table.values, axis=0), table.names, table.index[1:])
     later_inputs = None
     if exog is not None:

@@ -50,7 +50,7 @@ def whiten_in_turn(
     rest[1:] /= size[:last]
     return v[1 : n + 1, 1:], by_year[0].repeat(s)[1 : n + 1] * size[:, 0]
 
-# %% ../../nbs/beyond/shrinkage_tuning.ipynb #508b8eae
+# %% ../../nbs/beyond/shrinkage_tuning.ipynb #f0ec0fde
 CONSTANT, LAGS, INPUTS, FIRST_SEASON = range(4)  # the groups
 
 
@@ -66,9 +66,8 @@ class Regression(NamedTuple):
     def whitened(self, ma: float, seasonal_ma: float) -> tuple[Array, Array]:
         """L⁻¹[X, W], and the diagonal of L."""
         both = np.concatenate([self.X, self.W], axis=2)
-        white, diagonal = whiten_in_turn(
-            both.reshape(len(both), -1), ma, seasonal_ma, self.s
-        )
+        columns = both.reshape(len(both), -1)
+        white, diagonal = whiten_in_turn(columns, ma, seasonal_ma, self.s)
         return white.reshape(both.shape), diagonal
 
     def own_columns(self) -> Indices:

@@ -93,7 +93,7 @@ def read_shock(shock: Any, names: Sequence[str]) -> Array:
     out[at] = sizes
     return out
 
-# %% ../../nbs/results/responses.ipynb #779b49bc
+# %% ../../nbs/results/responses.ipynb #c92a7ff8
 class ImpulseOptions(NamedTuple):
     """The arguments that say what is moved, and what is watched."""
 
@@ -137,9 +137,9 @@ def read_impulses(problem: Problem, asked: ImpulseOptions) -> Impulses:
     def impact(sigma: Array) -> Array:
         if asked.generalised:
             return generalised_impact(sigma)
-        return (
-            recursive_impact(sigma, order) if asked.orthogonal else np.eye(len(sigma))
-        )
+        if asked.orthogonal:
+            return recursive_impact(sigma, order)
+        return np.eye(len(sigma))
 
     words = "generalised shocks" if asked.generalised else "unit impulses"
     words = "orthogonal shocks" if asked.orthogonal else words

@@ -287,16 +287,9 @@ def johansen_start(surface: CorrectionSurface, factor: float | None = None) -> A
     form.long_run(phi).alpha[:], form.long_run(phi).beta[:] = alpha, weights[:k]
     return phi
 
-# %% ../../../nbs/models/cointegrated/search.ipynb #295b59f8
+# %% ../../../nbs/models/cointegrated/search.ipynb #7fa3b3a7
 START_AR = 1 - 1e-6  # a start's largest AR root, which must have a likelihood
-SHARES_TO_SAFETY = (
-    0,
-    0.01,
-    0.05,
-    0.2,
-    0.5,
-    1,
-)  # of the way to the safe model, tried in turn
+SHARES_TO_SAFETY = 0, 0.01, 0.05, 0.2, 0.5, 1  # of the way to the safe model
 
 
 def made_to_correct(surface: CorrectionSurface, phi: Array) -> Array | None:

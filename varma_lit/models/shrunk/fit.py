@@ -215,7 +215,7 @@ def shrinkage_facts(fitted: ShrunkFit) -> dict[str, str]:
         "parameters",
     }
 
-# %% ../../../nbs/models/shrunk/fit.ipynb #5bfe6bdc
+# %% ../../../nbs/models/shrunk/fit.ipynb #28a456e2
 SAVED_POSTERIOR = {
     "root": [[float]],
     "spread": [float],
@@ -259,10 +259,8 @@ def load_shrunk(document: Document, powers: Transform | None = None) -> ShrunkFi
         waves, from_first = Waves(), False  # as in version 2
         if own := document.get("posterior"):
             harmonics = tuple(map(tuple, own["waves"]["harmonics"]))
-            waves, from_first = (
-                Waves(harmonics, own["waves"]["start"]),
-                own["from_first"],
-            )
+            waves = Waves(harmonics, own["waves"]["start"])
+            from_first = own["from_first"]
         transform = powers or logarithms(logged_columns(spec, data.names))
         return prepare_shrunk(spec, data, inputs, units, waves, transform, from_first)
 
