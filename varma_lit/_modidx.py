@@ -2699,6 +2699,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': 'https://va
                                                                                   'varma_lit/results/bands.py'),
                                          'varma_lit.results.bands.Curves.to_frame': ( 'results/bands.html#curves.to_frame',
                                                                                       'varma_lit/results/bands.py'),
+                                         'varma_lit.results.bands.band_notes': ( 'results/bands.html#band_notes',
+                                                                                 'varma_lit/results/bands.py'),
                                          'varma_lit.results.bands.checked': ('results/bands.html#checked', 'varma_lit/results/bands.py'),
                                          'varma_lit.results.bands.curves': ('results/bands.html#curves', 'varma_lit/results/bands.py'),
                                          'varma_lit.results.bands.delta_band': ( 'results/bands.html#delta_band',

@@ -1,4 +1,4 @@
-"""Bands with bands="bootstrap". They are slow, so they have few samples and draws."""
+"""Bands with bands="bootstrap"."""
 
 from functools import partial
 from typing import Any
@@ -18,17 +18,12 @@ DRAWS = 79  # in place of 500, for speed; that costs a 95% band about two points
 def bands(process: vl.VARMA, model: dict[str, Any], draw: Draw) -> Rates:
     """Orthogonal responses."""
     res, seed = vl.fit(draw.series(process), **model), int(draw.rng.integers(2**32))
-    found = res.irf(
-        STEPS,
-        orthogonal=True,
-        bands="bootstrap",
-        draws=DRAWS,
-        seed=seed,
-        progress=False,
-    )
-    true = psi_weights(process.ar, process.ma, STEPS) @ np.linalg.cholesky(
-        process.sigma
-    )
+    # With a rank each draw is a fit of its own, which is slow.
+    how: dict[str, Any] = {"draws": DRAWS} if "rank" in model else {}
+    how |= {"bands": "bootstrap", "seed": seed, "progress": False}
+    found = res.irf(STEPS, orthogonal=True, **how)
+    root = np.linalg.cholesky(process.sigma)
+    true = psi_weights(process.ar, process.ma, STEPS) @ root
     return {"irf, bootstrap": band_covers(found, true)}
 
 
