@@ -82,9 +82,11 @@ def misses(table: pd.DataFrame) -> pd.DataFrame:
 
 def digest(table: pd.DataFrame) -> pd.DataFrame:
     """Per cent, with Monte Carlo errors: a row for each design and quantity."""
+    errors = np.ceil(100 * table["error"])  # so that none reads as zero
+    pairs = zip(100 * table["rate"], errors, strict=True)
     cells = table.assign(
         nominal=(100 * table["nominal"]).round().astype(int),
-        text=[f"{100 * x.rate:.0f} ± {100 * x.error:.0f}" for x in table.itertuples()],
+        text=[f"{rate:.0f}±{error:.0f}" for rate, error in pairs],
     )
     rows, columns = ["design", "quantity", "nominal"], ["shocks", "rows"]
     return cells.pivot_table("text", rows, columns, aggfunc="first", sort=False)
