@@ -31,21 +31,30 @@ def design(terms: Sequence[Term], start: int = 0, stop: int | None = None) -> Ar
             column = end
     return out
 
-# %% ../../nbs/core/regression.ipynb #864031a6
+# %% ../../nbs/core/regression.ipynb #6017e5b9
 def toeplitz_products(terms: Sequence[Term], start: int) -> Array:
     """`cross_products`, from one product for each difference of two lags."""
     series = list({id(x): x for x, _ in terms}.values())
     X = np.hstack(series) if len(series) > 1 else series[0]
     edges = np.cumsum([0] + [x.shape[1] for x in series])
     first = {id(x): edge for x, edge in zip(series, edges, strict=False)}
-    each = [(j, first[id(x)], x.shape[1]) for x, lags in terms for j in lags]
-    lag, column = np.transpose([(j, at + c) for j, at, k in each for c in range(k)])
+    lag, column = np.transpose(
+        [
+            (j, first[id(x)] + c)
+            for x, lags in terms
+            for j in lags
+            for c in range(x.shape[1])
+        ]
+    )
     reach, apart = lag.max(), lag - lag[:, None]
     products = np.zeros((2 * reach + 1, X.shape[1], X.shape[1]))
     for h in np.unique(abs(apart)):
         products[h] = X[h:].T @ X[: -h or None]
         products[-h] = products[h].T
-    after = [(np.pad(x[len(x) - reach :], [(0, reach), (0, 0)]), j) for x, j in terms]
+    after = [
+        (np.r_[x[len(x) - reach :], np.zeros((reach, x.shape[1]))], lags)
+        for x, lags in terms
+    ]
     ends = np.r_[design(terms, 0, start), design(after, reach)]
     return products[apart, column[:, None], column] - ends.T @ ends
 

@@ -162,7 +162,7 @@ class Estimate(NamedTuple):
     n_iter: int
     notes: tuple[Warning, ...] = ()  # doubts, for the user
 
-# %% ../../nbs/core/structure.ipynb #3ae9bca5
+# %% ../../nbs/core/structure.ipynb #086f8f9f
 class Model(NamedTuple):
     """A(B)(y_t - level_t) = drive_t + M(B) e_t, with Var e_t = sigma."""
 
@@ -188,8 +188,16 @@ class Gradient(NamedTuple):
 
 def plain_model(ar: Array, ma: Array, sigma: Array) -> Model:
     """The model of a zero-mean process."""
-    ar_lags, ma_lags = range(1, len(ar) + 1), range(1, len(ma) + 1)
-    return Model(ar, ma, sigma, np.zeros(len(sigma)), None, ar_lags, ma_lags, [(ma, 1)])
+    return Model(
+        ar=ar,
+        ma=ma,
+        sigma=sigma,
+        level=np.zeros(len(sigma)),
+        drive=None,
+        ar_lags=range(1, len(ar) + 1),
+        ma_lags=range(1, len(ma) + 1),
+        ma_factors=[(ma, 1)],
+    )
 
 
 @cache

@@ -20,7 +20,7 @@ from ..models.parametric import Parametric
 from ..plots.panels import Figure, chosen_series, legend_of, time_panels
 from .responses import read_ordering
 
-# %% ../../nbs/results/decomposition.ipynb #1a7e9bfc
+# %% ../../nbs/results/decomposition.ipynb #23bf5bab
 @dataclass(frozen=True, repr=False, eq=False)
 class Decomposition:
     """The data as a baseline plus the contribution of each shock and input.
@@ -49,7 +49,7 @@ class Decomposition:
     def __repr__(self) -> str:
         with pd.option_context("display.precision", 4):
             table = str(self.contributions)
-            return f"Contributions to the data, by series and source\n{table}"
+        return f"Contributions to the data, by series and source\n{table}"
 
 
 MOST_SOURCES = 6  # in a plot, which has that many colours; the smallest are joined

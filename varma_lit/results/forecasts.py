@@ -214,7 +214,7 @@ def expected_future(fitted: Forecaster, steps: int, exog: Any) -> pd.DataFrame:
     mean = fitted.transform.back(ahead.mean)
     return pd.DataFrame(mean, index, list(fitted.data.names))
 
-# %% ../../nbs/results/forecasts.ipynb #b77ca3c3
+# %% ../../nbs/results/forecasts.ipynb #79f475ab
 def given_table(given: Any, names: Sequence[str], index: pd.Index) -> Array:
     """(steps, k): the values of one table, and NaN elsewhere."""
     table = unpack_table(given, "given", "y")
@@ -229,7 +229,8 @@ def given_table(given: Any, names: Sequence[str], index: pd.Index) -> Array:
     if table.index.has_duplicates:
         raise InputError("given has two rows for one date; keep one.")
     if is_dated(table.index) and is_dated(index):
-        found, rows[:] = locate_dates(index, table.index, "given"), -1
+        found = locate_dates(index, table.index, "given")
+        rows = np.full(len(filled), -1)
         rows[found[found >= 0]] = np.flatnonzero(found >= 0)
     elif table.index.isin(index).all():
         rows = index.get_indexer(table.index)

@@ -45,7 +45,7 @@ def cautions(fitted: Forecaster) -> tuple[str, ...]:
     text = f"The fit {found}, so tests and bands are only a rough guide."
     return (text,) if found else ()
 
-# %% ../../nbs/results/inference.ipynb #b610049d
+# %% ../../nbs/results/inference.ipynb #e1c555d2
 @dataclass(frozen=True, repr=False)
 class WaldTest:
     """A χ² test. A small p-value speaks against the hypothesis.
@@ -83,7 +83,11 @@ class WaldTest:
 
 
 def chi2_test(
-    fitted: Parametric, hypothesis: str, statistic: float, df: int, of_granger: bool
+    fitted: Parametric,
+    hypothesis: str,
+    statistic: float,
+    df: int,
+    of_granger: bool = False,
 ) -> WaldTest:
     """The record of a test."""
     notes = *cautions(fitted), *fitted.test_cautions(of_granger)
@@ -127,7 +131,7 @@ def hypothesis_text(C: Array, d: Array, labels: list[str]) -> str:
         equations.append(f"{left.removeprefix('+ ') or 0} = {right:g}")
     return "; ".join(equations) + (f"; and {len(d) - 4} more" if len(d) > 4 else "")
 
-# %% ../../nbs/results/inference.ipynb #04f6ec77
+# %% ../../nbs/results/inference.ipynb #d6f77dc4
 def independent(fitted: Parametric, C: Array, d: Array) -> tuple[Array, Array]:
     """Equations equivalent to C θ = d in this model, none of them redundant."""
     problem, theta = fitted.problem, fitted.user_theta
@@ -152,7 +156,7 @@ def wald(fitted: Parametric, hypothesis: Any, *, cov: str | None = None) -> Wald
     (C, d), fitted = independent(fitted, *given), fitted.with_covariance(cov)
     text = hypothesis_text(*given, problem.labels.all)
     if not len(d):
-        return chi2_test(fitted, text, 0.0, 0, of_granger=False)
+        return chi2_test(fitted, text, 0.0, 0)
     V = fitted.covariance_of(C)
     if not V.diagonal().all():
         raise InputError(
@@ -160,7 +164,7 @@ def wald(fitted: Parametric, hypothesis: Any, *, cov: str | None = None) -> Wald
             "MA coefficients of vl.auto. Test the others."
         )
     z = symmetric_power(V, -0.5) @ (C @ fitted.user_theta - d)
-    return chi2_test(fitted, text, float(z @ z), len(d), of_granger=False)
+    return chi2_test(fitted, text, float(z @ z), len(d))
 
 # %% ../../nbs/results/inference.ipynb #820f3266
 def granger(
